@@ -1,0 +1,42 @@
+//! Search filters (RFC 4511 4.5.1.7).
+
+/// How many levels a filter may have, an item counting as one. Everything that walks a filter recurses.
+pub const MAX_FILTER_DEPTH: usize = 64;
+
+/// A filter as it was written. Assertion values are bytes.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Filter {
+    And(Vec<Filter>),
+    Or(Vec<Filter>),
+    Not(Box<Filter>),
+    Present(String),
+    Equal(Assertion),
+    Approximate(Assertion),
+    GreaterOrEqual(Assertion),
+    LessOrEqual(Assertion),
+    Substring { attribute: String, parts: Substrings },
+    Extensible(ExtensibleMatch),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Assertion {
+    pub attribute: String,
+    pub value: Vec<u8>,
+}
+
+/// The parts of `initial*any*any*last`.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Substrings {
+    pub initial: Option<Vec<u8>>,
+    pub any: Vec<Vec<u8>>,
+    pub last: Option<Vec<u8>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ExtensibleMatch {
+    pub attribute: Option<String>,
+    pub rule: Option<String>,
+    pub value: Vec<u8>,
+    /// Whether the values in the entry's name count too.
+    pub dn_attributes: bool,
+}

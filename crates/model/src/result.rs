@@ -1,0 +1,70 @@
+//! How an operation ends (RFC 4511 4.1.9).
+
+use std::fmt::Display;
+
+/// A refusal, in the form in which the client hears it.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct LdapError {
+    pub code: ResultCode,
+    /// Never holds a password, or anything that the requester may not read.
+    pub message: String,
+    /// The nearest existing ancestor of a missing entry, or empty.
+    pub matched_dn: String,
+    pub referrals: Vec<String>,
+}
+
+impl LdapError {
+    pub fn new(code: ResultCode, message: impl Display) -> Self {
+        Self { code, message: message.to_string(), matched_dn: String::new(), referrals: Vec::new() }
+    }
+
+    #[must_use]
+    pub fn with_matched_dn(self, matched_dn: impl Into<String>) -> Self {
+        Self { matched_dn: matched_dn.into(), ..self }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(u16)]
+pub enum ResultCode {
+    Success = 0,
+    OperationsError = 1,
+    ProtocolError = 2,
+    TimeLimitExceeded = 3,
+    SizeLimitExceeded = 4,
+    CompareFalse = 5,
+    CompareTrue = 6,
+    AuthMethodNotSupported = 7,
+    Referral = 10,
+    AdminLimitExceeded = 11,
+    UnavailableCriticalExtension = 12,
+    ConfidentialityRequired = 13,
+    NoSuchAttribute = 16,
+    UndefinedAttributeType = 17,
+    ConstraintViolation = 19,
+    AttributeOrValueExists = 20,
+    InvalidAttributeSyntax = 21,
+    NoSuchObject = 32,
+    InvalidDnSyntax = 34,
+    InappropriateAuthentication = 48,
+    InvalidCredentials = 49,
+    InsufficientAccessRights = 50,
+    Busy = 51,
+    Unavailable = 52,
+    UnwillingToPerform = 53,
+    LoopDetect = 54,
+    NamingViolation = 64,
+    ObjectClassViolation = 65,
+    NotAllowedOnNonLeaf = 66,
+    NotAllowedOnRdn = 67,
+    EntryAlreadyExists = 68,
+    AffectsMultipleDsas = 71,
+    Other = 80,
+}
+
+impl ResultCode {
+    pub fn number(self) -> u16 {
+        self as u16
+    }
+}
