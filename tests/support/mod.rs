@@ -1,0 +1,55 @@
+//! Runs the real daemon on loopback, in a temporary folder, and talks to it.
+
+pub mod ber;
+mod client;
+mod daemon;
+mod process;
+pub mod request;
+mod wire;
+
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+pub use alder_model::ResultCode;
+pub use client::{Client, Outcome};
+pub use daemon::Daemon;
+pub use process::{Finished, Process, Run, alder, require_file, require_program};
+pub use wire::{Response, Wire};
+
+pub const SUFFIX: &str = "dc=example,dc=com";
+pub const PEOPLE: &str = "ou=people,dc=example,dc=com";
+pub const GROUPS: &str = "ou=groups,dc=example,dc=com";
+pub const ROOT_DN: &str = "cn=Directory Manager";
+/// The password of the root DN and of every person.
+pub const PASSWORD: &str = "Secret-123";
+
+/// The suffix, with [`PEOPLE`] and [`GROUPS`] below it.
+pub const BASE_LDIF: &str = "\
+dn: dc=example,dc=com
+objectClass: domain
+dc: example
+
+dn: ou=people,dc=example,dc=com
+objectClass: organizationalUnit
+ou: people
+
+dn: ou=groups,dc=example,dc=com
+objectClass: organizationalUnit
+ou: groups
+
+";
+
+/// How long anything may take before it counts as hung. No test measures speed.
+pub const PATIENCE: Duration = Duration::from_secs(60);
+
+/// Polls until `probe` yields a value, or gives up after [`PATIENCE`].
+pub fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> Option<T> {
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        let found = probe();
+        if found.is_some() || Instant::now() > deadline {
+            return found;
+        }
+        sleep(Duration::from_millis(10));
+    }
+}
