@@ -1,6 +1,8 @@
 //! What a directory is made of: names, entries, the schema, filters and LDIF. Nothing here does I/O.
 
+pub mod definition;
 pub mod filter;
+pub mod ldif;
 pub mod request;
 mod result;
 
