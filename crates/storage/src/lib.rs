@@ -1,1 +1,3 @@
+//! The data snapshot, its indexes and the durable store.
 
+pub mod disk;

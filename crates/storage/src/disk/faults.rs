@@ -1,0 +1,35 @@
+//! Lets a test make the disk fail at a chosen step. Only the calling thread is affected.
+
+use std::cell::Cell;
+use std::io;
+
+thread_local! {
+    /// How many more steps succeed, and how many fail after those.
+    static PLAN: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+}
+
+pub const FOREVER: usize = usize::MAX;
+
+/// A step is a write, a sync or an open. What was written before a failure reaches the disk.
+pub fn fail_after(steps: usize, failures: usize) {
+    PLAN.set((steps, failures));
+}
+
+/// Ends the plan, and tells whether it came as far as failing.
+pub fn mend() -> bool {
+    let (_, failures) = PLAN.replace((0, 0));
+    failures != FOREVER
+}
+
+pub fn check(action: &str) -> io::Result<()> {
+    match PLAN.get() {
+        (_, 0) => {}
+        _ if action == "read" => {}
+        (0, failures) => {
+            PLAN.set((0, failures - 1));
+            return Err(io::Error::other("the disk failed"));
+        }
+        (steps, failures) => PLAN.set((steps - 1, failures)),
+    }
+    Ok(())
+}
