@@ -1,5 +1,9 @@
 //! Search filters (RFC 4511 4.5.1.7).
 
+mod text;
+
+pub use text::{FilterSyntaxError, escape_value};
+
 /// How many levels a filter may have, an item counting as one. Everything that walks a filter recurses.
 pub const MAX_FILTER_DEPTH: usize = 64;
 
