@@ -62,7 +62,8 @@ impl Kind {
     fn of(keyword: &str) -> Option<Self> {
         let keyword = keyword.to_ascii_lowercase();
         match keyword.strip_prefix("olc").unwrap_or(&keyword) {
-            "attribute" | "attributetype" | "attributetypes" => Some(Self::AttributeType),
+            // OpenLDAP lets the misspelling pass, and its own dsee.schema has it.
+            "attribute" | "attributetype" | "attributetypes" | "attributeype" => Some(Self::AttributeType),
             "objectclass" | "objectclasses" => Some(Self::ObjectClass),
             "objectidentifier" => Some(Self::OidMacro),
             "attributeoptions" | "ditcontentrule" | "include" | "ldapsyntax" => Some(Self::Unsupported),
