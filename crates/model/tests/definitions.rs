@@ -99,7 +99,8 @@ fn every_form_of_schema_file_gives_the_same_definitions() {
          #attributetype ( 9.9 NAME 'disabled'\n\tSUP name )\n\
          attributetype ( Door:1 NAME 'badge'\n\tDESC 'On the\n\t  door'\n# EQUALITY none\n\tSYNTAX OMsyn:15{64} SINGLE-VALUE\n)\n\
          objectClass\n  ( Door:2 NAME 'visitor' SUP top AUXILIARY MAY ( badge $\n  objectClass ) )";
-    for text in [&entry, &modify, &config, directives] {
+    let misspelt = directives.replace("attributetype", "attributeype");
+    for text in [&entry, &modify, &config, directives, &misspelt] {
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [text.as_bytes(), windows.as_bytes(), &utf16] {

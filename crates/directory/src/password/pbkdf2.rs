@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD as BASE64, STANDARD_NO_PAD};
-use pbkdf2::pbkdf2_hmac;
+use pbkdf2::{Algorithm, Params, pbkdf2_hmac, pbkdf2_hmac_with_params};
 use sha1::Sha1;
 use sha2::{Sha256, Sha512};
 
@@ -40,7 +40,11 @@ impl Prf {
         match self {
             Self::Sha1 => pbkdf2_hmac::<Sha1>(password, salt, iterations, &mut key),
             Self::Sha256 => pbkdf2_hmac::<Sha256>(password, salt, iterations, &mut key),
-            Self::Sha512 => pbkdf2_hmac::<Sha512>(password, salt, iterations, &mut key),
+            // The form that is not generic is optimised in a debug build too, but refuses very few iterations.
+            Self::Sha512 => match Params::new(iterations) {
+                Ok(params) => pbkdf2_hmac_with_params(password, salt, Algorithm::Pbkdf2Sha512, params, &mut key),
+                Err(_) => pbkdf2_hmac::<Sha512>(password, salt, iterations, &mut key),
+            },
         }
         key
     }
