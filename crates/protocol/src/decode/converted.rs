@@ -1,0 +1,134 @@
+//! The requests that `ldap3_proto` converts.
+//!
+//! Its conversions wrap integers around, and drop a field that is surplus, wrongly tagged or not UTF-8, so that a move
+//! can turn into a rename. Each request is therefore checked in place first, which also gives a refusal its cause.
+
+use alder_model::request::{CompareRequest, Modification, ModifyKind, ModifyRequest, RenameRequest, WriteRequest};
+use alder_model::{LdapError, RawAttribute, RawEntry, ResultCode};
+use ldap3_lber::Parser;
+use ldap3_proto::proto::{LdapModify, LdapModifyType, LdapOp, LdapPartialAttribute};
+
+use super::{Operation, as_dn, read_dn};
+use crate::ber::{self, BOOLEAN, ENUMERATED, OCTET_STRING, Reader, SEQUENCE, SET};
+use crate::{ExtendedRequest, Request, tag};
+
+/// The parser recurses. These requests have five levels; the rest is room for extensions.
+const MAX_DEPTH: usize = 16;
+
+pub(super) fn add(operation: Operation<'_>) -> Result<Request, LdapError> {
+    let mut fields = operation.fields();
+    read_dn(&mut fields, "the DN")?;
+    let mut attributes = Reader::new(fields.last(SEQUENCE, "the list of attributes")?);
+    while !attributes.is_empty() {
+        if let (name, 0) = check_attribute(&mut attributes)? {
+            let message = format!("the attribute `{:.100}` has no values", name.escape_debug().to_string());
+            return Err(LdapError::new(ResultCode::ProtocolError, message));
+        }
+    }
+    convert(operation)
+}
+
+pub(super) fn modify(operation: Operation<'_>) -> Result<Request, LdapError> {
+    let mut fields = operation.fields();
+    read_dn(&mut fields, "the DN")?;
+    let mut changes = Reader::new(fields.last(SEQUENCE, "the list of changes")?);
+    while !changes.is_empty() {
+        let mut change = changes.nested(SEQUENCE, "a change")?;
+        change.bounded(ENUMERATED, "the kind of a change", 0..=3)?;
+        check_attribute(&mut change)?;
+        change.finish("a change")?;
+    }
+    convert(operation)
+}
+
+pub(super) fn delete(operation: Operation<'_>) -> Result<Request, LdapError> {
+    as_dn(operation.contents, "the DN")?;
+    convert(operation)
+}
+
+pub(super) fn rename(operation: Operation<'_>) -> Result<Request, LdapError> {
+    let mut fields = operation.fields();
+    read_dn(&mut fields, "the DN")?;
+    read_dn(&mut fields, "the new RDN")?;
+    fields.boolean(BOOLEAN, "deleteoldrdn")?;
+    if let Some(superior) = fields.optional_last(tag::NEW_SUPERIOR, "the new superior")? {
+        as_dn(superior, "the new superior")?;
+    }
+    convert(operation)
+}
+
+pub(super) fn compare(operation: Operation<'_>) -> Result<Request, LdapError> {
+    let mut fields = operation.fields();
+    read_dn(&mut fields, "the DN")?;
+    let mut assertion = Reader::new(fields.last(SEQUENCE, "the assertion")?);
+    assertion.string(OCTET_STRING, "the attribute to compare")?;
+    assertion.bytes(OCTET_STRING, "the value to compare")?;
+    assertion.finish("the assertion")?;
+    convert(operation)
+}
+
+pub(super) fn extended(operation: Operation<'_>) -> Result<Request, LdapError> {
+    let mut fields = operation.fields();
+    fields.string(tag::REQUEST_NAME, "the OID of the extended operation")?;
+    fields.optional_last(tag::REQUEST_VALUE, "the value of the extended operation")?;
+    convert(operation)
+}
+
+/// Gives the attribute's name and its number of values.
+fn check_attribute<'a>(parent: &mut Reader<'a>) -> Result<(&'a str, usize), ber::Error> {
+    let mut attribute = parent.nested(SEQUENCE, "an attribute")?;
+    let name = attribute.string(OCTET_STRING, "an attribute's name")?;
+    let mut values = attribute.nested(SET, "a set of values")?;
+    attribute.finish("an attribute")?;
+    let mut count = 0;
+    while !values.is_empty() {
+        values.bytes(OCTET_STRING, "a value")?;
+        count += 1;
+    }
+    Ok((name, count))
+}
+
+fn convert(operation: Operation<'_>) -> Result<Request, LdapError> {
+    // The parser's own error quotes its input, passwords and all.
+    let (_, tree) = Parser::new(MAX_DEPTH)
+        .parse(operation.element)
+        .map_err(|_| LdapError::new(ResultCode::ProtocolError, "an extension of the request is nested too deeply"))?;
+    Ok(match LdapOp::try_from(tree) {
+        Ok(LdapOp::AddRequest(add)) => Request::Write(WriteRequest::Add(RawEntry {
+            dn: add.dn,
+            attributes: add.attributes.into_iter().map(to_attribute).collect(),
+        })),
+        Ok(LdapOp::ModifyRequest(modify)) => Request::Write(WriteRequest::Modify(ModifyRequest {
+            dn: modify.dn,
+            changes: modify.changes.into_iter().map(to_modification).collect(),
+        })),
+        Ok(LdapOp::DelRequest(dn)) => Request::Write(WriteRequest::Delete { dn }),
+        Ok(LdapOp::ModifyDNRequest(rename)) => Request::Write(WriteRequest::Rename(RenameRequest {
+            dn: rename.dn,
+            new_rdn: rename.newrdn,
+            delete_old_rdn: rename.deleteoldrdn,
+            new_superior: rename.new_superior,
+        })),
+        Ok(LdapOp::CompareRequest(compare)) => {
+            Request::Compare(CompareRequest { dn: compare.dn, attribute: compare.atype, value: compare.val })
+        }
+        Ok(LdapOp::ExtendedRequest(extended)) => {
+            Request::Extended(ExtendedRequest { oid: extended.name, value: extended.value })
+        }
+        _ => return Err(LdapError::new(ResultCode::ProtocolError, "the request is malformed")),
+    })
+}
+
+fn to_modification(change: LdapModify) -> Modification {
+    let kind = match change.operation {
+        LdapModifyType::Add => ModifyKind::Add,
+        LdapModifyType::Delete => ModifyKind::Delete,
+        LdapModifyType::Replace => ModifyKind::Replace,
+        LdapModifyType::Increment => ModifyKind::Increment,
+    };
+    Modification { kind, attribute: to_attribute(change.modification) }
+}
+
+fn to_attribute(attribute: LdapPartialAttribute) -> RawAttribute {
+    RawAttribute { name: attribute.atype, values: attribute.vals }
+}

@@ -1,0 +1,18 @@
+//! The names of controls, extended operations and notices.
+
+/// Control (RFC 2696).
+pub const PAGED_RESULTS: &str = "1.2.840.113556.1.4.319";
+/// Control (RFC 3296).
+pub const MANAGE_DSA_IT: &str = "2.16.840.1.113730.3.4.2";
+/// Control (RFC 4370).
+pub const PROXIED_AUTHORIZATION: &str = "2.16.840.1.113730.3.4.18";
+/// Control: Get Effective Rights.
+pub const EFFECTIVE_RIGHTS: &str = "1.3.6.1.4.1.42.2.27.9.5.2";
+
+/// Extended operation (RFC 4511 4.14).
+pub const START_TLS: &str = "1.3.6.1.4.1.1466.20037";
+/// Extended operation (RFC 4532).
+pub const WHO_AM_I: &str = "1.3.6.1.4.1.4203.1.11.3";
+
+/// Unsolicited notification (RFC 4511 4.4.1).
+pub const NOTICE_OF_DISCONNECTION: &str = "1.3.6.1.4.1.1466.20036";
