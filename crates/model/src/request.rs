@@ -1,8 +1,6 @@
 //! Requests as a client or an LDIF file words them, before any name or value is checked against the schema.
 
-use serde::{Deserialize, Serialize};
-
-use crate::Filter;
+use crate::{Dn, Filter};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct RawEntry {
@@ -18,7 +16,7 @@ impl RawEntry {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct RawAttribute {
     /// An attribute description: a name or OID, then any options.
     pub name: String,
@@ -98,6 +96,18 @@ pub enum Scope {
     Subtree,
     /// The subtree without its base.
     Children,
+}
+
+impl Scope {
+    /// Whether `dn` is in this scope of `base`.
+    pub fn holds(self, base: &Dn, dn: &Dn) -> bool {
+        match self {
+            Self::Base => dn == base,
+            Self::OneLevel => dn.parent_key() == base.key() && !dn.is_root(),
+            Self::Subtree => dn.is_within(base),
+            Self::Children => dn.is_within(base) && dn != base,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

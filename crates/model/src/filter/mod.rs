@@ -1,7 +1,11 @@
 //! Search filters (RFC 4511 4.5.1.7).
 
+mod compiled;
+mod evaluate;
 mod text;
 
+pub use compiled::{Item, Predicate, Test, UnknownAttribute};
+pub use evaluate::Truth;
 pub use text::{FilterSyntaxError, escape_value};
 
 /// How many levels a filter may have, an item counting as one. Everything that walks a filter recurses.
