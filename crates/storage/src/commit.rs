@@ -1,0 +1,92 @@
+//! The record of one commit: the only unit of change. Replaying it needs no plugin, no access check and no clock.
+//!
+//! Its encoding is a version byte and then these types in postcard's format, so their fields and variants can never
+//! be reordered. To change one, add a version.
+
+use serde::{Deserialize, Serialize};
+
+const VERSION: u8 = 1;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Commit {
+    /// Counts from 1, without gaps.
+    pub number: u64,
+    pub origin: Origin,
+    pub changes: Vec<Change>,
+}
+
+/// Who asked, and when.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    /// Microseconds since 1970.
+    pub time: i64,
+    /// The bound DN; empty for anonymous.
+    pub requester: String,
+    /// The identity whose rights were used, if it was another.
+    pub proxied: Option<String>,
+    /// The client's address, or what the server itself was doing.
+    pub source: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Change {
+    pub entry: u64,
+    pub uuid: String,
+    /// The name before the change, or that of a new entry.
+    pub dn: String,
+    pub kind: ChangeKind,
+    /// An add brings every value, and a delete takes every value.
+    pub attributes: Vec<AttributeChange>,
+    /// `None` for what the requester asked for.
+    pub cause: Option<Cause>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ChangeKind {
+    Add {
+        parent: Option<u64>,
+    },
+    Modify,
+    /// The entry's descendants move along.
+    Rename {
+        new_dn: String,
+        new_parent: Option<u64>,
+    },
+    Delete,
+}
+
+/// `removed` goes first, then `added` is appended.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AttributeChange {
+    pub name: String,
+    pub removed: Vec<Vec<u8>>,
+    pub added: Vec<Vec<u8>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Cause {
+    pub plugin: String,
+    /// The DN of the definition or rule that the plugin followed.
+    pub rule: Option<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum CommitFormatError {
+    #[error("the commit record has version {0}, which is newer than this program")]
+    Version(u8),
+    #[error("the commit record is malformed: {0}")]
+    Malformed(#[from] postcard::Error),
+}
+
+impl Commit {
+    pub fn encode(&self) -> Result<Vec<u8>, CommitFormatError> {
+        Ok(postcard::to_extend(self, vec![VERSION])?)
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, CommitFormatError> {
+        match postcard::take_from_bytes(bytes)? {
+            (VERSION, rest) => Ok(postcard::from_bytes(rest)?),
+            (version, _) => Err(CommitFormatError::Version(version)),
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Who is in which group, read backwards from the equality indexes of the grouping attributes.
+
+use std::sync::Arc;
+
+use alder_model::AttrId;
+
+use crate::index::Holders;
+use crate::{Data, StoredEntry};
+
+impl Data {
+    /// The entries whose attribute, without options, has the value with this normal form. With `member` and a DN's
+    /// key, these are the groups that list it. Without an equality index on the attribute it reads every entry.
+    pub fn holders_of(&self, attribute: AttrId, normal: &[u8]) -> Vec<&Arc<StoredEntry>> {
+        let holds = |entry: &&Arc<StoredEntry>| entry.contains(attribute, normal);
+        match self.indexes.get(attribute).and_then(|index| index.equality.as_ref()).map(|index| index.holders(normal)) {
+            Some(Holders::Few(ids)) => self.entries_of(ids).filter(holds).collect(),
+            Some(Holders::Many(ids)) => self.entries_of(ids.to_bitmap()).filter(holds).collect(),
+            None => self.entries().filter(holds).collect(),
+        }
+    }
+}

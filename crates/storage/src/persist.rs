@@ -1,0 +1,148 @@
+//! Between [`Data`] and the store.
+
+use std::collections::HashMap;
+use std::sync::{Arc, mpsc};
+
+use alder_model::schema::{Definitions, SchemaError};
+use alder_model::{Dn, LdapError, ResultCode, Schema};
+use rayon::prelude::*;
+
+use crate::commit::{Commit, CommitFormatError};
+use crate::disk::{Batch, DataDir, DiskError, Head, Store};
+use crate::record::{self, Decoded, Records};
+use crate::{Data, EntryId, StoredEntry, definitions_in};
+
+/// How many records are handed to another thread at a time.
+const RECORDS_PER_TASK: usize = 1024;
+
+#[derive(Debug, thiserror::Error)]
+pub enum LoadError {
+    #[error(transparent)]
+    Disk(#[from] DiskError),
+    #[error("the stored schema cannot be used: {0}")]
+    Schema(String),
+    #[error("the store is damaged: entry {0} is malformed")]
+    Malformed(u64),
+    #[error("the store is damaged: entry {0} has lost its parent")]
+    Orphan(u32),
+}
+
+impl From<SchemaError> for LoadError {
+    fn from(cause: SchemaError) -> Self {
+        Self::Schema(cause.to_string())
+    }
+}
+
+impl Data {
+    /// Reads every entry. Decoding runs on other threads while the store is still being scanned.
+    pub fn load(store: &Store) -> Result<Self, LoadError> {
+        let mut schema = None;
+        let (sender, decoded) = mpsc::channel();
+        rayon::in_place_scope(|scope| {
+            let mut hand_over = |records: Records| {
+                if let Ok(schema) = schema.get_or_insert_with(|| schema_in(&records)) {
+                    let (schema, sender) = (Arc::clone(schema), sender.clone());
+                    scope.spawn(move |_| drop(sender.send(decode_all(&records, &schema))));
+                }
+            };
+            let mut pending = Records::new();
+            let scanned = store.scan(|key, record| {
+                if pending.len() >= RECORDS_PER_TASK && key.attribute == 0 {
+                    hand_over(std::mem::take(&mut pending));
+                }
+                pending.push((key, record));
+            });
+            hand_over(pending);
+            scanned
+        })?;
+        let schema = schema.unwrap_or_else(|| schema_in(&Records::new()))?;
+        let decoded: Vec<Vec<Decoded>> = decoded.try_iter().collect::<Result<_, _>>()?;
+        assemble(schema, decoded.into_iter().flatten().collect(), store.head())
+    }
+
+    /// Writes every entry as a new generation, and switches the data directory to it.
+    pub fn write_generation(&self, directory: &DataDir) -> Result<Store, DiskError> {
+        let mut generation = directory.new_generation()?;
+        for entry in self.entries() {
+            for (key, record) in record::encode(entry, &self.schema) {
+                generation.put(key, &record)?;
+            }
+        }
+        generation.finish(self.head)
+    }
+
+    /// What the store needs to get from this state to `new`, which `commits` lead to.
+    pub fn batch_to<'a>(
+        &self,
+        new: &Self,
+        commits: impl IntoIterator<Item = &'a Commit>,
+    ) -> Result<Batch, CommitFormatError> {
+        let commits = commits.into_iter().map(|commit| Ok((commit.number, commit.encode()?)));
+        let mut batch = Batch { commits: commits.collect::<Result<_, CommitFormatError>>()?, ..Batch::default() };
+        self.diff(new, |before, after| {
+            let (before, after) =
+                (before.map(|entry| (&**entry, &*self.schema)), after.map(|entry| (&**entry, &*new.schema)));
+            record::encode_difference(before, after, &mut batch.records);
+        });
+        Ok(Batch { head: new.head, ..batch })
+    }
+
+    /// The same entries, with their names and values read again under another schema, and no index yet.
+    pub(crate) fn under_schema(&self, schema: Arc<Schema>) -> Result<Self, LdapError> {
+        let refuse = |cause: String| LdapError::new(ResultCode::UnwillingToPerform, cause);
+        let decoded = self.entries().collect::<Vec<_>>().into_par_iter().map(|entry| {
+            let decoded = record::decode(&record::encode(entry, &self.schema), &schema);
+            decoded.ok_or_else(|| refuse(format!("{} could not be read under the new schema", entry.dn())))
+        });
+        let decoded = decoded.collect::<Result<_, _>>()?;
+        let data = assemble(schema, decoded, self.head).map_err(|cause| refuse(cause.to_string()))?;
+        let twin = data.entries().find(|entry| data.find(entry.dn()).is_some_and(|found| found.id != entry.id));
+        match twin {
+            Some(twin) => Err(refuse(format!("under the new schema two entries would have the name {}", twin.dn()))),
+            None => Ok(data),
+        }
+    }
+}
+
+/// The schema that the first records of a store define.
+fn schema_in(records: &Records) -> Result<Arc<Schema>, LoadError> {
+    let built_in = Schema::new(Definitions::default())?;
+    let own = records.iter().take_while(|(key, _)| key.entry == u64::from(EntryId::SCHEMA.0)).count();
+    let Some(stored) = decode_all(&records[..own], &built_in)?.pop() else { return Ok(Arc::new(built_in)) };
+    let custom = definitions_in(&stored.entry).map_err(|cause| LoadError::Schema(cause.message))?;
+    Ok(Arc::new(if custom == Definitions::default() { built_in } else { Schema::new(custom)? }))
+}
+
+fn decode_all(records: &[(crate::disk::RecordKey, Vec<u8>)], schema: &Schema) -> Result<Vec<Decoded>, LoadError> {
+    let by_entry = records.chunk_by(|(left, _), (right, _)| left.entry == right.entry);
+    by_entry.map(|own| record::decode(own, schema).ok_or(LoadError::Malformed(own[0].0.entry))).collect()
+}
+
+/// Gives each entry its whole name.
+fn assemble(schema: Arc<Schema>, mut decoded: Vec<Decoded>, head: Head) -> Result<Data, LoadError> {
+    decoded.sort_by_key(|entry| entry.id);
+    let mut parents = HashMap::<EntryId, Dn>::new();
+    for siblings in decoded.chunk_by(|left, right| left.parent == right.parent) {
+        if let Some(parent) = siblings[0].parent.filter(|parent| !parents.contains_key(parent)) {
+            parents.insert(parent, whole_name(parent, &decoded).ok_or(LoadError::Orphan(siblings[0].id.0))?);
+        }
+    }
+    let entries = decoded.into_par_iter().map(|Decoded { id, parent, entry }| {
+        let dn = parent
+            .and_then(|parent| parents.get(&parent))
+            .map_or_else(|| entry.dn().clone(), |parent| entry.dn().under(parent));
+        Arc::new(StoredEntry::new(id, parent, entry.with_dn(dn)))
+    });
+    Ok(Data::from_entries(schema, entries.collect(), head))
+}
+
+/// `None` if an ancestor is missing, or the parents go round in a circle.
+fn whole_name(id: EntryId, by_id: &[Decoded]) -> Option<Dn> {
+    let (mut dn, mut next) = (Dn::root(), Some(id));
+    while let Some(id) = next {
+        let ancestor = &by_id[by_id.binary_search_by_key(&id, |entry| entry.id).ok()?];
+        (dn, next) = (dn.under(ancestor.entry.dn()), ancestor.parent);
+        dn.check_limits().ok()?;
+    }
+    Some(dn)
+}

@@ -1,0 +1,87 @@
+//! Entries as readers see them: what is stored, and what is computed when it is read.
+
+use std::borrow::Cow;
+use std::fmt::Debug;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use alder_model::filter::Item;
+use alder_model::{AttrId, Entry};
+use roaring::RoaringBitmap;
+use smallvec::SmallVec;
+
+use crate::computed::TreeFact;
+use crate::{Data, StoredEntry};
+
+/// An attribute whose values are computed.
+pub trait VirtualAttribute: Debug + Send + Sync {
+    fn attribute(&self) -> AttrId;
+
+    /// The values that readers see in place of any stored ones. `None` leaves the stored ones.
+    fn values(&self, entry: &StoredEntry, view: View) -> Option<Vec<Vec<u8>>>;
+
+    /// At least the entries whose computed values pass the item. `None` if any entry may.
+    fn candidates(&self, _item: &Item, _view: View) -> Option<RoaringBitmap> {
+        None
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Virtuals(Arc<[(AttrId, Arc<dyn VirtualAttribute>)]>);
+
+impl Virtuals {
+    /// Those that every entry has, such as `entryDN`, and these.
+    pub fn new(more: impl IntoIterator<Item = Arc<dyn VirtualAttribute>>) -> Self {
+        let own = TreeFact::ALL.map(|fact| Arc::new(fact) as Arc<dyn VirtualAttribute>);
+        Self(own.into_iter().chain(more).map(|provider| (provider.attribute(), provider)).collect())
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct View<'a> {
+    pub data: &'a Data,
+    virtuals: &'a Virtuals,
+}
+
+/// The virtual attributes that one use needs. Choosing them once keeps the others from costing anything.
+#[derive(Debug, Clone, Default)]
+pub struct Wanted(SmallVec<[usize; 4]>);
+
+impl Wanted {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl<'a> View<'a> {
+    pub fn new(data: &'a Data, virtuals: &'a Virtuals) -> Self {
+        Self { data, virtuals }
+    }
+
+    pub fn wanted(self, mut is_needed: impl FnMut(AttrId) -> bool) -> Wanted {
+        Wanted(self.virtuals.0.iter().enumerate().filter(|(_, (id, _))| is_needed(*id)).map(|(at, _)| at).collect())
+    }
+
+    /// The entry with the wanted attributes computed. `wanted` must come from a view with the same [`Virtuals`].
+    pub fn resolve<'e>(self, entry: &'e StoredEntry, wanted: &Wanted) -> Cow<'e, Entry> {
+        let mut editor = None;
+        for (id, provider) in wanted.0.iter().filter_map(|position| self.virtuals.0.get(*position)) {
+            if let Some(values) = provider.values(entry, self) {
+                editor.get_or_insert_with(|| entry.edit(self.data.schema())).replace(&(*id).into(), &values);
+            }
+        }
+        editor.map_or(Cow::Borrowed(&**entry), |editor| Cow::Owned(editor.finish()))
+    }
+
+    pub(crate) fn providers_of(self, id: AttrId) -> impl Iterator<Item = &'a dyn VirtualAttribute> {
+        self.virtuals.0.iter().filter(move |(provided, _)| *provided == id).map(|(_, provider)| &**provider)
+    }
+}
+
+impl Deref for View<'_> {
+    type Target = Data;
+
+    fn deref(&self) -> &Data {
+        self.data
+    }
+}
