@@ -1,0 +1,5 @@
+//! Access control.
+
+mod requester;
+
+pub use requester::{AuthMethod, Identity, Requester};

@@ -1,0 +1,46 @@
+use std::net::IpAddr;
+
+use alder_model::Dn;
+
+/// Who asks, and over what. It says nothing of what they may do: that is worked out anew for each operation.
+#[derive(Debug, Clone, Default)]
+pub struct Requester {
+    pub identity: Identity,
+    pub method: AuthMethod,
+    /// `None` on a Unix socket, and for the server's own work.
+    pub address: Option<IpAddr>,
+    /// The security strength factor: the key size of the connection's cipher, or 0.
+    pub ssf: u32,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum Identity {
+    #[default]
+    Anonymous,
+    Root(Dn),
+    User(Dn),
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum AuthMethod {
+    #[default]
+    None,
+    Simple,
+    /// SASL EXTERNAL with the credentials of a Unix socket's peer.
+    PeerCredentials,
+}
+
+impl Requester {
+    pub fn is_root(&self) -> bool {
+        matches!(self.identity, Identity::Root(_))
+    }
+}
+
+impl Identity {
+    pub fn dn(&self) -> Option<&Dn> {
+        match self {
+            Self::Anonymous => None,
+            Self::Root(dn) | Self::User(dn) => Some(dn),
+        }
+    }
+}
