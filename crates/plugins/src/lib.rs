@@ -1,0 +1,4 @@
+//! The plugins.
+
+pub mod cos;
+pub mod roles;
