@@ -19,7 +19,7 @@ const COMPACTION_FLOOR: u64 = 32 << 20;
 const COMPACTION_PAUSE: Duration = Duration::from_secs(60);
 
 /// The waits before each attempt to learn what became of a batch.
-const REOPEN_DELAYS: [Duration; 3] = [Duration::ZERO, Duration::from_millis(20), Duration::from_millis(200)];
+const REOPEN_DELAYS: [Duration; 3] = [Duration::ZERO, Duration::from_millis(10), Duration::from_millis(50)];
 
 /// The records and the commit log of a data directory.
 pub struct Store {

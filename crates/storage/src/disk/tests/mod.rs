@@ -1,5 +1,9 @@
 //! A plain model of the store, and what the tests share.
 
+mod damage;
+mod failure;
+mod generations;
+mod log;
 mod model;
 
 use std::collections::BTreeMap;
@@ -96,4 +100,19 @@ fn paths_below(directory: &Path) -> Vec<PathBuf> {
 
 fn generations(dir: &DataDir) -> Vec<PathBuf> {
     fs::read_dir(dir.path()).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect()
+}
+
+fn generation(dir: &DataDir) -> PathBuf {
+    let [only] = generations(dir).try_into().unwrap();
+    only
+}
+
+/// A store whose next batch, also returned, adds, overwrites, grows, shrinks and deletes records, and trims the log.
+fn store_in_use() -> (TempDir, DataDir, Store, Content, Batch) {
+    let (temp, dir, mut store) = empty_store();
+    let mut content = Content::default();
+    content.commit(&mut store, [(1, Some(100)), (2, Some(100)), (3, Some(9000)), (4, Some(100))]);
+    store.set_log_retention(6000);
+    let batch = content.batch([(1, Some(200)), (2, Some(5000)), (3, Some(10)), (4, None), (5, Some(300))]);
+    (temp, dir, store, content, batch)
 }

@@ -64,8 +64,7 @@ fn play(steps: Vec<Step>) {
         }
         assert_eq!(found, model);
         assert_eq!(store.history_id(), history_id);
-        let [generation] = generations(&dir).try_into().unwrap();
-        assert_eq!(paths_below(&generation.join("blobs")), [] as [PathBuf; 0]);
+        assert_eq!(paths_below(&generation(&dir).join("blobs")), [] as [PathBuf; 0]);
     }
 }
 
