@@ -85,7 +85,7 @@ fn writes_work_again_once_the_file_may_grow() {
             let size = fs::metadata(data_dir_of_child().unwrap().join("generation-1/db")).unwrap().len();
             setrlimit(Resource::Fsize, Rlimit { current: Some(size + room), ..unlimited }).unwrap();
             let refusal = (0..5000).find_map(|_| store.commit(next_batch(&store)).err()).unwrap().to_string();
-            assert!(refusal.contains("File too large"), "{refusal}");
+            assert!(refusal.ends_with("File too large (os error 27)"), "{refusal}");
             setrlimit(Resource::Fsize, unlimited).unwrap();
 
             store.maintain().unwrap();

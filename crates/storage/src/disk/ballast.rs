@@ -1,4 +1,4 @@
-//! Space set aside for opening the store, which sled cannot do on a full disk.
+//! Keeps the store able to open, which sled cannot do on a full disk.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -9,11 +9,12 @@ use super::{DiskError, files};
 
 const FILE_NAME: &str = "ballast";
 const MIB: u64 = 1 << 20;
+const LEAST_SIZE: u64 = 4 * MIB;
 
 /// Makes sure that the ballast is in place. Fails only for lack of space: no write may then use up what is left.
 pub fn reserve(directory: &Path, meta: &Meta) -> Result<(), DiskError> {
     // Opening pads a segment and writes a table of pages, which grows with the data.
-    let size = (4 + meta.live_bytes() / (32 * MIB)) * MIB;
+    let size = LEAST_SIZE + meta.live_bytes() / (32 * MIB) * MIB;
     let path = directory.join(FILE_NAME);
     if fs::metadata(&path).is_ok_and(|file| file.len() >= size) {
         return Ok(());
@@ -29,6 +30,20 @@ pub fn reserve(directory: &Path, meta: &Meta) -> Result<(), DiskError> {
 /// Tells whether any space was given back.
 pub fn release(directory: &Path) -> bool {
     fs::remove_file(directory.join(FILE_NAME)).is_ok()
+}
+
+/// Refuses a write that will probably not fit, if it is too large to be completed in the space of the ballast.
+pub fn require_room(directory: &Path, bytes: u64) -> Result<(), DiskError> {
+    if bytes > LEAST_SIZE / 2
+        && let Ok(disk) = rustix::fs::statvfs(directory)
+        && disk.f_blocks > 0
+        && let free = disk.f_bavail.saturating_mul(disk.f_frsize)
+        && free < bytes
+    {
+        let shortfall = format!("about {} MiB must be free, but only {} MiB are", bytes.div_ceil(MIB), free / MIB);
+        return Err(DiskError::io("write to", directory)(io::Error::new(io::ErrorKind::StorageFull, shortfall)));
+    }
+    Ok(())
 }
 
 fn allocate(mut file: &File, size: u64) -> io::Result<()> {

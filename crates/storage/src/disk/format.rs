@@ -1,13 +1,15 @@
 //! The keys and values in sled. All numbers are big-endian.
 //!
-//! | Key | Value |
-//! | --- | --- |
-//! | `e`, entry (8 bytes), attribute (4), chunk (4), part (4) | a part of a record |
-//! | `l`, commit (8), part (4) | a part of a log record |
-//! | `m` | the [`Meta`] |
-//! | `r`, sequence (8), part (4) | a part of the redo journal |
+//! | sled tree | Key | Value |
+//! | --- | --- | --- |
+//! | default | `e`, entry (8 bytes), attribute (4), chunk (4), part (4) | a part of a record |
+//! | default | `l`, last commit (8), part (4) | a part of a group of log records |
+//! | `head` | `m` | the [`Meta`] |
+//! | `head` | `r`, sequence (8), part (4) | a part of the redo journal |
 //!
 //! The key without its part number is the *stem*. Parts count from zero, and all but the last are full.
+//!
+//! A group holds log records of one batch, each as its commit (8), its length (8) and its bytes.
 
 use sled::IVec;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
@@ -24,6 +26,14 @@ pub const RECORDS: &[u8] = b"e";
 pub const LOG: &[u8] = b"l";
 pub const META: &[u8] = b"m";
 pub const JOURNAL: &[u8] = b"r";
+
+/// Holds the keys that every commit rewrites. sled writes a whole leaf on every tenth change to it, so they are kept
+/// where they have no neighbours.
+pub const HEAD_TREE: &str = "head";
+
+pub fn is_in_head_tree(key: &[u8]) -> bool {
+    key.starts_with(META) || key.starts_with(JOURNAL)
+}
 
 /// Describes the store. Writing it is the instant at which a batch is committed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -118,6 +128,18 @@ pub fn log_stem(commit: u64) -> Vec<u8> {
 
 pub fn parse_log_stem(stem: &[u8]) -> Option<u64> {
     Some(u64::from_be_bytes(stem.strip_prefix(LOG)?.try_into().ok()?))
+}
+
+pub fn append_to_group(group: &mut Vec<u8>, commit: u64, record: &[u8]) {
+    group.extend(commit.to_be_bytes());
+    group.extend((record.len() as u64).to_be_bytes());
+    group.extend_from_slice(record);
+}
+
+pub fn take_from_group<'a>(group: &mut &'a [u8]) -> Option<(u64, &'a [u8])> {
+    let mut number = || Some(u64::from_be_bytes(group.split_off(..8)?.try_into().ok()?));
+    let (commit, length) = (number()?, number()?);
+    Some((commit, group.split_off(..usize::try_from(length).ok()?)?))
 }
 
 pub fn journal_stem(sequence: u64) -> Vec<u8> {

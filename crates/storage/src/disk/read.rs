@@ -2,8 +2,8 @@
 
 use sled::IVec;
 
-use super::format::{self, LOG, META, Meta, RECORDS, Tally};
-use super::tree::Tree;
+use super::format::{self, LOG, META, Meta, RECORDS, Tally, stem_of};
+use super::tree::{Pair, Tree};
 use super::{Damage, DiskError, RecordKey};
 
 pub fn meta(tree: &Tree) -> Result<Meta, DiskError> {
@@ -14,7 +14,7 @@ pub fn meta(tree: &Tree) -> Result<Meta, DiskError> {
 pub fn records(tree: &Tree, meta: &Meta, mut visit: impl FnMut(RecordKey, Vec<u8>)) -> Result<(), DiskError> {
     let mut open: Option<(RecordKey, Vec<u8>)> = None;
     checked_parts(tree, meta, RECORDS, |key, part| {
-        let key = format::parse_record_stem(format::stem_of(&key));
+        let key = format::parse_record_stem(stem_of(&key));
         let key = key.ok_or_else(|| tree.damaged(Damage::Unreadable("the key of a record")))?;
         match &mut open {
             Some((open_key, value)) if *open_key == key => value.extend_from_slice(&part),
@@ -27,23 +27,28 @@ pub fn records(tree: &Tree, meta: &Meta, mut visit: impl FnMut(RecordKey, Vec<u8
 }
 
 pub fn log(tree: &Tree, from_commit: u64, limit: usize) -> Result<Vec<(u64, Vec<u8>)>, DiskError> {
-    let mut commits: Vec<(u64, Vec<u8>)> = Vec::new();
-    for pair in tree.range(LOG, &format::log_stem(from_commit)) {
-        let (key, part) = pair?;
-        let commit = commit_of(tree, &key)?;
-        if let Some((_, value)) = commits.last_mut().filter(|(last, _)| *last == commit) {
-            value.extend_from_slice(&part);
-        } else if commits.len() < limit {
-            commits.push((commit, part.to_vec()));
-        } else {
-            break;
+    let (mut commits, mut group) = (Vec::new(), Vec::new());
+    let mut parts = tree.range(LOG, &format::log_stem(from_commit)).peekable();
+    while commits.len() < limit
+        && let Some((key, part)) = parts.next().transpose()?
+    {
+        group.extend_from_slice(&part);
+        let ends_the_group = |next: &Result<Pair, _>| next.as_ref().is_ok_and(|next| stem_of(&next.0) != stem_of(&key));
+        if parts.peek().is_none_or(ends_the_group) {
+            let mut rest = group.as_slice();
+            while !rest.is_empty() && commits.len() < limit {
+                let next = format::take_from_group(&mut rest);
+                let (commit, record) = next.ok_or_else(|| tree.damaged(Damage::Unreadable("a log record")))?;
+                commits.extend((commit >= from_commit).then(|| (commit, record.to_vec())));
+            }
+            group.clear();
         }
     }
     Ok(commits)
 }
 
-pub fn commit_of(tree: &Tree, log_key: &[u8]) -> Result<u64, DiskError> {
-    let commit = format::parse_log_stem(format::stem_of(log_key));
+pub fn last_commit_of(tree: &Tree, log_key: &[u8]) -> Result<u64, DiskError> {
+    let commit = format::parse_log_stem(stem_of(log_key));
     commit.ok_or_else(|| tree.damaged(Damage::Unreadable("the key of a log record")))
 }
 

@@ -113,6 +113,7 @@ impl Store {
     /// Copies the live data to a new generation and switches to it, which returns unused space.
     pub fn compact(&mut self) -> Result<(), DiskError> {
         self.ensure_open()?;
+        ballast::require_room(self.claim.dir().path(), self.meta.live_bytes().saturating_mul(2))?;
         let (started, size_before) = (Instant::now(), self.tree()?.file_size()?);
         let mut copy = self.claim.dir().new_generation()?.copy(self.tree()?, &self.meta)?;
         copy.log_retention = self.log_retention;
@@ -135,13 +136,15 @@ impl Store {
         &self.claim
     }
 
-    /// Takes the tree out of the store, so that any error from here on closes it.
+    /// Takes the tree out of the store, so that an error in using it leaves it closed.
     fn stage(&mut self, batch: Batch) -> Result<(Tree, Update), DiskError> {
         update::require_order(self.meta.head, &batch)?;
         self.ensure_open()?;
         ballast::reserve(self.claim.dir().path(), &self.meta)?;
+        let mut update =
+            Update::plan(self.tree()?, &self.meta, batch, self.log_retention).inspect_err(|_| self.tree = None)?;
+        ballast::require_room(self.claim.dir().path(), update.room_needed())?;
         let mut tree = self.tree.take().ok_or_else(|| self.unavailable())?;
-        let mut update = Update::plan(&tree, &self.meta, batch, self.log_retention)?;
         journal::stage(&mut tree, &mut update)?;
         Ok((tree, update))
     }

@@ -1,4 +1,4 @@
-//! One sled tree, with its traps fenced off: nothing else in the project calls into sled's engine.
+//! sled as one ordered map, with its traps fenced off. Nothing else calls into the engine.
 
 use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, ErrorKind};
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use sled::IVec;
 
-use super::{Damage, DiskError, files, sync};
+use super::{Damage, DiskError, files, format, sync};
 
 /// The directory lives in memory, so the cache serves only the writer.
 const CACHE_BYTES: u64 = 8 << 20;
@@ -22,8 +22,11 @@ const RELEASE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// After any error a tree must be dropped: it refuses writes, and may show some that never reached the disk.
 pub struct Tree {
-    /// `None` only while dropping.
-    db: Option<sled::Db>,
+    /// The two share one log, so the order of writes holds across them.
+    data: sled::Tree,
+    head: sled::Tree,
+    /// Must come after the trees.
+    _closer: Closer,
     /// Our own handle to sled's data file.
     file: File,
     path: PathBuf,
@@ -47,8 +50,11 @@ impl Tree {
         remove_unfinished_snapshots(directory)?;
         // No flusher thread: it syncs twice a second even when idle, and discards the error that a commit must see.
         let config = sled::Config::new().path(directory).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-        let db = guarded("open", &path, || config.open())?;
-        let tree = Self { db: Some(db), file, path, unsynced_bytes: 0 };
+        let (data, head, _closer) = guarded("open", &path, || {
+            let db = config.open()?;
+            Ok((sled::Tree::clone(&db), db.open_tree(format::HEAD_TREE)?, Closer(Some(db))))
+        })?;
+        let tree = Self { data, head, _closer, file, path, unsynced_bytes: 0 };
         make_private(directory)?;
         files::sync(directory)?;
         Ok(tree)
@@ -67,7 +73,8 @@ impl Tree {
     }
 
     pub fn get(&self, key: &[u8]) -> Result<Option<IVec>, DiskError> {
-        self.call("read", |db| db.get(key))
+        let holder = self.holder_of(key);
+        guarded("read", &self.path, || holder.get(key))
     }
 
     /// The keys from `start` on that begin with `prefix`, with their values.
@@ -76,14 +83,14 @@ impl Tree {
         prefix: &'a [u8],
         start: &[u8],
     ) -> impl Iterator<Item = Result<Pair, DiskError>> + use<'a> {
-        let mut pairs = self.db.as_ref().map(|db| db.range(start..));
+        let holder = self.holder_of(prefix);
+        let mut pairs = holder.range(start..);
         std::iter::from_fn(move || {
-            let pairs = pairs.as_mut()?;
-            let next = self.call("read", |db| {
+            let next = guarded("read", &self.path, || {
                 let pair = pairs.next().transpose()?.filter(|(key, _)| key.starts_with(prefix));
                 // sled evicts from a shard of its cache only on every 64th access, and an iterator makes one access a
                 // leaf. Without these lookups a scan leaves a second copy of the directory in memory.
-                pair.as_ref().map(|(key, _)| db.contains_key(key)).transpose()?;
+                pair.as_ref().map(|(key, _)| holder.contains_key(key)).transpose()?;
                 Ok(pair)
             });
             next.transpose()
@@ -96,15 +103,16 @@ impl Tree {
             self.sync()?;
         }
         self.unsynced_bytes += key.len() + value.as_ref().map_or(0, |value| value.len());
-        let old = self.call("write", |db| match value {
-            Some(value) => db.insert(key, value),
-            None => db.remove(key),
+        let holder = self.holder_of(key);
+        let old = guarded("write", &self.path, || match value {
+            Some(value) => holder.insert(key, value),
+            None => holder.remove(key),
         })?;
         Ok(old.is_some())
     }
 
     pub fn sync(&mut self) -> Result<(), DiskError> {
-        self.call("write", |db| db.flush())?;
+        guarded("write", &self.path, || self.data.flush())?;
         if !sync::is_real() {
             self.file.sync_data().map_err(DiskError::io("sync", &self.path))?;
         }
@@ -120,19 +128,19 @@ impl Tree {
         DiskError::damaged(&self.path, damage)
     }
 
-    fn call<T>(&self, action: &'static str, call: impl FnOnce(&sled::Db) -> sled::Result<T>) -> Result<T, DiskError> {
-        let db = self.db.as_ref().ok_or_else(|| DiskError::Unavailable { path: self.path.clone() })?;
-        guarded(action, &self.path, || call(db))
+    fn holder_of(&self, key: &[u8]) -> &sled::Tree {
+        if format::is_in_head_tree(key) { &self.head } else { &self.data }
     }
 }
 
 pub type Pair = (IVec, IVec);
 
-impl Drop for Tree {
+/// The last handle to sled, which panics if its final sync fails. All that was acknowledged was synced before.
+struct Closer(Option<sled::Db>);
+
+impl Drop for Closer {
     fn drop(&mut self) {
-        // sled panics if its last sync fails. All that was acknowledged was synced before.
-        let db = self.db.take();
-        let _ = catch_unwind(AssertUnwindSafe(|| drop(db)));
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(self.0.take())));
     }
 }
 
@@ -145,7 +153,7 @@ fn guarded<T>(action: &'static str, path: &Path, call: impl FnOnce() -> sled::Re
         Ok(Err(sled::Error::Io(cause)))
             if !matches!(cause.kind(), ErrorKind::UnexpectedEof | ErrorKind::InvalidData) =>
         {
-            return Err(DiskError::io(action, path)(cause));
+            return Err(DiskError::io(action, path)(original_of(cause)));
         }
         Ok(Err(sled::Error::Io(cause))) => cause.to_string(),
         Ok(Err(sled::Error::Corruption { .. })) => "corrupted data".to_owned(),
@@ -154,6 +162,13 @@ fn guarded<T>(action: &'static str, path: &Path, call: impl FnOnce() -> sled::Re
         Ok(Err(_)) | Err(_) => "an internal check failed".to_owned(),
     };
     Err(DiskError::damaged(path, Damage::Engine(complaint)))
+}
+
+/// An error from one of sled's I/O threads arrives as the debug text of the original, `Os { code: 28, .. }`.
+fn original_of(cause: io::Error) -> io::Error {
+    let text = cause.to_string();
+    let code = text.split_once("Os { code: ").and_then(|(_, rest)| rest.split_once(',')?.0.parse().ok());
+    code.map_or(cause, io::Error::from_raw_os_error)
 }
 
 /// Opens the data file once no earlier tree can write to it: sled's lock lasts until its last write has ended.

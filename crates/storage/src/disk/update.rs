@@ -9,6 +9,9 @@ use super::{Batch, DiskError, Head, RecordKey, read};
 /// How many more log parts a batch may trim than it adds, so that a lowered retention stalls no commit.
 const TRIM_AHEAD: usize = 256;
 
+/// Small log records share a key, because sled's costs go by the key. A group ends once it has this size.
+const LOG_GROUP_SIZE: usize = 4 * PART_SIZE;
+
 pub struct Update {
     /// Parts of new log records. They need no journal: until the head moves they are past it, and do not count.
     pub log: Vec<Pair>,
@@ -29,11 +32,17 @@ impl Update {
         for (key, value) in batch.records {
             update.replace_record(tree, key, value.as_deref())?;
         }
-        for (commit, value) in batch.commits {
-            update.append_to_log(commit, &value);
-        }
+        update.append_to_log(batch.commits);
         update.trim_log(tree, log_retention)?;
         Ok(update)
+    }
+
+    /// An estimate of how much the file may grow. sled writes each byte about three times as it rewrites leaves, and
+    /// new values are written to the journal as well.
+    pub fn room_needed(&self) -> u64 {
+        let length = |value: &Option<IVec>| value.as_ref().map_or(0, |value| value.len());
+        let changes = self.changes.iter().map(|Change { key, old, new }| 6 * (key.len() + length(new)) + length(old));
+        changes.chain(self.log.iter().map(|(_, part)| 3 * part.len())).sum::<usize>() as u64
     }
 
     /// The update that leads from this one back to `before`.
@@ -63,14 +72,22 @@ impl Update {
         Ok(())
     }
 
-    fn append_to_log(&mut self, commit: u64, value: &[u8]) {
-        for (key, part) in format::split(&format::log_stem(commit), value) {
-            self.meta.log.add(&key, &part);
-            self.log.push((key, part));
+    fn append_to_log(&mut self, commits: Vec<(u64, Vec<u8>)>) {
+        let mut group = Vec::new();
+        let mut commits = commits.into_iter().peekable();
+        while let Some((commit, record)) = commits.next() {
+            format::append_to_group(&mut group, commit, &record);
+            if group.len() >= LOG_GROUP_SIZE || commits.peek().is_none() {
+                for (key, part) in format::split(&format::log_stem(commit), &group) {
+                    self.meta.log.add(&key, &part);
+                    self.log.push((key, part));
+                }
+                group.clear();
+            }
         }
     }
 
-    /// Drops the oldest commits, each one whole. Those of this batch stay, whatever their size.
+    /// Drops the oldest groups, each one whole. Those of this batch stay, whatever their size.
     fn trim_log(&mut self, tree: &Tree, retention: u64) -> Result<(), DiskError> {
         if self.meta.log.bytes <= retention {
             return Ok(());
@@ -78,12 +95,12 @@ impl Update {
         let budget = self.log.len() + TRIM_AHEAD;
         for (trimmed, pair) in tree.range(LOG, &format::log_stem(self.meta.log_start)).enumerate() {
             let (key, part) = pair?;
-            let commit = read::commit_of(tree, &key)?;
-            let begins_a_commit = commit >= self.meta.log_start;
-            if begins_a_commit && (self.meta.log.bytes <= retention || trimmed >= budget) {
+            let last_commit = read::last_commit_of(tree, &key)?;
+            let begins_a_group = last_commit >= self.meta.log_start;
+            if begins_a_group && (self.meta.log.bytes <= retention || trimmed >= budget) {
                 break;
             }
-            self.meta.log_start = commit.saturating_add(1);
+            self.meta.log_start = last_commit.saturating_add(1);
             self.meta.log.remove(&key, &part);
             self.changes.push(Change { key, old: Some(part), new: None });
         }

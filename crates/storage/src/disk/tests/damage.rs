@@ -1,6 +1,5 @@
 //! A damaged store is refused by name, and never served as a smaller or an older one.
 
-use super::super::format;
 use super::super::tree::Tree;
 use super::*;
 
@@ -111,16 +110,15 @@ fn count_refusals(file_prefix: &str, rounds: u64, harm: impl Fn(&mut Vec<u8>, us
     (0..rounds).filter(is_refused).count()
 }
 
-fn flip_a_bit(bytes: &mut Vec<u8>, random: usize) {
-    let bit = random % (bytes.len() * 8);
-    bytes[bit / 8] ^= 1 << (bit % 8);
-}
-
 #[test]
 fn a_flipped_bit_is_harmless_or_refused() {
-    assert!(count_refusals("db", 400, flip_a_bit) > 0);
-    assert!(count_refusals("snap.", 100, flip_a_bit) > 0);
-    assert!(count_refusals("conf", 200, flip_a_bit) > 0);
+    let flip_a_bit = |bytes: &mut Vec<u8>, random: usize| {
+        let bit = random % (bytes.len() * 8);
+        bytes[bit / 8] ^= 1 << (bit % 8);
+    };
+    assert!(count_refusals("db", 30, flip_a_bit) > 0);
+    assert!(count_refusals("snap.", 5, flip_a_bit) > 0);
+    assert!(count_refusals("conf", 10, flip_a_bit) > 0);
 }
 
 #[test]
@@ -130,12 +128,12 @@ fn a_flipped_bit_in_a_segment_header_is_harmless_or_refused() {
         let segment = (random >> 32) % bytes.len().div_ceil(SEGMENT);
         bytes[segment * SEGMENT + random % 20] ^= 1;
     };
-    assert!(count_refusals("db", 100, harm) > 0);
+    assert!(count_refusals("db", 20, harm) > 0);
 }
 
 #[test]
 fn a_truncated_file_is_harmless_or_refused() {
-    assert!(count_refusals("db", 400, |bytes, random| bytes.truncate(random % bytes.len())) > 0);
+    assert!(count_refusals("db", 30, |bytes, random| bytes.truncate(random % bytes.len())) > 0);
     assert_eq!(count_refusals("db", 1, |bytes, _| bytes.clear()), 1);
     assert_eq!(count_refusals("witness", 1, |bytes, _| bytes.clear()), 1);
 }

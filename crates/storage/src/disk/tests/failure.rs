@@ -90,6 +90,7 @@ fn nothing_is_built_on_a_batch_that_was_reported_as_failed() {
 
         store.set_log_retention(u64::MAX);
         content.commit(&mut store, [(8, Some(1))]);
+        assert!(dir.path().join("ballast").exists());
         assert_eq!(Content::of(&store), content, "step {step}");
         drop(store);
         assert_eq!(Content::of(&dir.open().unwrap()), content, "step {step}");
@@ -155,6 +156,14 @@ fn a_failed_compaction_leaves_the_store_working() {
     content.commit(&mut store, [(1, None)]);
     assert_ne!(generation(&dir), original);
     assert_eq!(Content::of(&store), content);
+}
+
+#[test]
+fn a_write_that_cannot_fit_is_refused_beforehand() {
+    let temp = TempDir::new().unwrap();
+    let refusal = ballast::require_room(temp.path(), 1 << 62).unwrap_err();
+    assert!(refusal.is_out_of_space() && refusal.to_string().contains("MiB must be free"), "{refusal}");
+    ballast::require_room(temp.path(), 8 << 20).unwrap();
 }
 
 #[test]

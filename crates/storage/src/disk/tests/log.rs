@@ -2,19 +2,24 @@
 
 use super::*;
 
-fn numbers(store: &Store, from_commit: u64, limit: usize) -> Vec<u64> {
-    store.read_log(from_commit, limit).unwrap().into_iter().map(|(commit, _)| commit).collect()
+fn numbers(store: &Store) -> Vec<u64> {
+    store.read_log(0, usize::MAX).unwrap().into_iter().map(|(commit, _)| commit).collect()
 }
 
 #[test]
 fn the_log_is_read_in_pages_of_whole_commits() {
     let (_temp, _dir, mut store) = empty_store();
     let mut content = Content::default();
-    (0..5).for_each(|_| content.commit(&mut store, []));
-    assert_eq!(store.read_log(2, 2).unwrap(), content.log[1..3]);
-    assert_eq!(numbers(&store, 4, 10), [4, 5]);
-    assert_eq!(numbers(&store, 6, 10), []);
-    assert_eq!(numbers(&store, 1, 0), []);
+    content.commit(&mut store, []);
+    let commits: Vec<_> = (2..=9).map(|commit| (commit, bytes(commit, commit as usize % 4 * 3000))).collect();
+    content.log.extend(commits.clone());
+    store.commit(Batch { commits, head: Head { commit: 9, ..content.head }, ..Batch::default() }).unwrap();
+    for skipped in 0..=9 {
+        for limit in 0..=10 {
+            let page = store.read_log(skipped as u64 + 1, limit).unwrap();
+            assert!(page.iter().eq(content.log.iter().skip(skipped).take(limit)), "{limit} after {skipped}");
+        }
+    }
 }
 
 #[test]
@@ -23,11 +28,11 @@ fn the_log_keeps_the_newest_commits_that_fit() {
     let mut content = Content::default();
     store.set_log_retention(16_000);
     (0..10).for_each(|_| content.commit(&mut store, []));
-    assert_eq!(numbers(&store, 0, 10), [8, 9, 10]);
+    assert_eq!(numbers(&store), [8, 9, 10]);
 
     store.set_log_retention(0);
     content.commit(&mut store, []);
-    assert_eq!(numbers(&store, 0, 10), [11]);
+    assert_eq!(numbers(&store), [11]);
 }
 
 #[test]

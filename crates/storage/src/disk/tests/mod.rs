@@ -3,6 +3,7 @@
 mod damage;
 mod failure;
 mod generations;
+mod layout;
 mod log;
 mod model;
 
