@@ -1,4 +1,5 @@
 //! The plugins.
 
 pub mod cos;
+mod definitions;
 pub mod roles;

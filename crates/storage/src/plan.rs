@@ -48,6 +48,13 @@ impl<'a> View<'a> {
         Candidates { ids, missing_indexes: planner.missing_indexes }
     }
 
+    /// [`Candidates::missing_indexes`], without the work of collecting the ids.
+    pub fn missing_indexes(self, filter: &Predicate) -> Vec<(AttrId, IndexKinds)> {
+        let mut planner = Planner { view: self, missing_indexes: Vec::new() };
+        planner.plan(filter);
+        planner.missing_indexes
+    }
+
     /// The entries that match, subentries too, with no access control: for the server's own use.
     pub fn matching(self, base: &Dn, scope: Scope, filter: &Predicate) -> Vec<&'a Arc<StoredEntry>> {
         let named = filter.attributes(self.schema());
@@ -96,6 +103,12 @@ impl<'a> Planner<'a> {
     }
 
     fn plan_attribute(&mut self, id: AttrId, item: &'a Item) -> Plan<'a> {
+        let view = self.view;
+        for index in view.providers_of(id).flat_map(|provider| provider.missing_indexes(item, view)) {
+            if !self.missing_indexes.contains(&index) {
+                self.missing_indexes.push(index);
+            }
+        }
         let mut computed = self.view.providers_of(id).map(|provider| Plan::Virtual(provider, item)).peekable();
         let is_only_computed =
             computed.peek().is_some() && self.view.schema().attribute(id).definition.no_user_modification;

@@ -11,7 +11,7 @@ use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
 use crate::computed::TreeFact;
-use crate::{Data, StoredEntry};
+use crate::{Data, IndexKinds, StoredEntry};
 
 /// An attribute whose values are computed.
 pub trait VirtualAttribute: Debug + Send + Sync {
@@ -22,6 +22,16 @@ pub trait VirtualAttribute: Debug + Send + Sync {
 
     /// At least the entries whose computed values pass the item. `None` if any entry may.
     fn candidates(&self, _item: &Item, _view: View) -> Option<RoaringBitmap> {
+        None
+    }
+
+    /// The indexes that would narrow down the candidates, and do not exist.
+    fn missing_indexes(&self, _item: &Item, _view: View) -> Vec<(AttrId, IndexKinds)> {
+        Vec::new()
+    }
+
+    /// How the entry comes by the value with this normal form, as a clause about the entry.
+    fn explain(&self, _entry: &StoredEntry, _normal: &[u8], _view: View) -> Option<String> {
         None
     }
 }
@@ -41,6 +51,7 @@ impl Virtuals {
 pub struct View<'a> {
     pub data: &'a Data,
     virtuals: &'a Virtuals,
+    left_out: Option<AttrId>,
 }
 
 /// The virtual attributes that one use needs. Choosing them once keeps the others from costing anything.
@@ -55,7 +66,13 @@ impl Wanted {
 
 impl<'a> View<'a> {
     pub fn new(data: &'a Data, virtuals: &'a Virtuals) -> Self {
-        Self { data, virtuals }
+        Self { data, virtuals, left_out: None }
+    }
+
+    /// A view that does not compute this attribute. Its provider reads through one, so that it never calls itself.
+    #[must_use]
+    pub fn without(self, id: AttrId) -> Self {
+        Self { left_out: Some(id), ..self }
     }
 
     pub fn wanted(self, mut is_needed: impl FnMut(AttrId) -> bool) -> Wanted {
@@ -66,15 +83,32 @@ impl<'a> View<'a> {
     pub fn resolve<'e>(self, entry: &'e StoredEntry, wanted: &Wanted) -> Cow<'e, Entry> {
         let mut editor = None;
         for (id, provider) in wanted.0.iter().filter_map(|position| self.virtuals.0.get(*position)) {
-            if let Some(values) = provider.values(entry, self) {
+            if self.left_out != Some(*id)
+                && let Some(values) = provider.values(entry, self)
+            {
                 editor.get_or_insert_with(|| entry.edit(self.data.schema())).replace(&(*id).into(), &values);
             }
         }
         editor.map_or(Cow::Borrowed(&**entry), |editor| Cow::Owned(editor.finish()))
     }
 
+    /// The values that take the place of one attribute's stored ones, if any do.
+    pub fn computed(self, entry: &StoredEntry, id: AttrId) -> Option<Vec<Vec<u8>>> {
+        if self.left_out == Some(id) {
+            return Some(Vec::new());
+        }
+        self.providers_of(id).find_map(|provider| provider.values(entry, self))
+    }
+
+    /// How the entry comes by a computed value, as a clause about the entry.
+    pub fn explain(self, entry: &StoredEntry, id: AttrId, normal: &[u8]) -> Option<String> {
+        self.providers_of(id).find_map(|provider| provider.explain(entry, normal, self))
+    }
+
     pub(crate) fn providers_of(self, id: AttrId) -> impl Iterator<Item = &'a dyn VirtualAttribute> {
-        self.virtuals.0.iter().filter(move |(provided, _)| *provided == id).map(|(_, provider)| &**provider)
+        let providers =
+            self.virtuals.0.iter().filter(move |(provided, _)| *provided == id && self.left_out != Some(id));
+        providers.map(|(_, provider)| &**provider)
     }
 }
 

@@ -1,1 +1,65 @@
-//! Roles.
+//! Managed, filtered and nested roles, and the `nsRole` attribute that lists those an entry holds.
+
+mod definition;
+mod graph;
+mod grounds;
+
+use std::sync::Arc;
+
+use alder_model::Dn;
+use alder_storage::{Applied, Data, StoredEntry, View, VirtualAttribute};
+pub use definition::RoleProblem;
+use definition::{CLASSES, Role};
+use graph::RoleGraph;
+pub use grounds::Grounds;
+
+use crate::definitions::{definitions, touches};
+
+/// Every role definition of one snapshot.
+#[derive(Debug, Clone)]
+pub struct Roles {
+    graph: Arc<RoleGraph>,
+    faults: Arc<[RoleFault]>,
+}
+
+/// A definition that does not do all that it says.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RoleFault {
+    pub definition: Dn,
+    pub problem: RoleProblem,
+}
+
+impl Roles {
+    /// A broken definition defines nothing, and is listed among the [`Self::faults`].
+    pub fn compile(data: &Data, suffixes: &[Dn]) -> Self {
+        let (mut roles, mut faults) = (Vec::new(), Vec::new());
+        for (entry, suffix) in definitions(data, &CLASSES, suffixes) {
+            let mut report = |problem| faults.push(RoleFault { definition: entry.dn().clone(), problem });
+            match Role::read(entry, suffix, data.schema(), &mut report) {
+                Ok(role) => roles.push(role),
+                Err(problem) => report(problem),
+            }
+        }
+        let graph = RoleGraph::new(roles, data.schema(), &mut faults);
+        Self { graph: Arc::new(graph), faults: faults.into() }
+    }
+
+    /// Whether the roles must be compiled again after this change.
+    pub fn is_affected_by(applied: &Applied) -> bool {
+        touches(applied, &CLASSES)
+    }
+
+    /// The provider of `nsRole`, also when no role is defined.
+    pub fn virtual_attributes(&self) -> Vec<Arc<dyn VirtualAttribute>> {
+        vec![Arc::clone(&self.graph) as _]
+    }
+
+    /// Why the entry holds the role, by the shortest path. `None` if it does not.
+    pub fn why(&self, entry: &StoredEntry, role: &Dn, view: View) -> Option<Grounds> {
+        self.graph.grounds(entry, role.key().as_bytes(), view)
+    }
+
+    pub fn faults(&self) -> &[RoleFault] {
+        &self.faults
+    }
+}
