@@ -109,7 +109,7 @@ enum Step {
 }
 
 fn attributes() -> impl Strategy<Value = String> {
-    let class = select(vec!["", MANAGED, MANAGED, FILTERED, NESTED, NESTED]);
+    let class = select(vec!["", "", "", MANAGED, MANAGED, FILTERED, NESTED, NESTED]);
     let filter = select(vec!["(l=a)", "(!(l=b))", "(|(l=b)(st=a))", "(&(l=*)(st=b*))", "(l=a", "(nsRole=*)"]);
     let scope = proptest::option::weighted(0.4, select([NAMES, &["o=x", "o=y"]].concat()));
     (class, filter, scope, vec(select(NAMES), 0..4), "[ab]", "[ab]").prop_map(|(class, filter, scope, named, l, st)| {
@@ -122,7 +122,7 @@ fn attributes() -> impl Strategy<Value = String> {
 fn step() -> impl Strategy<Value = Step> {
     prop_oneof![
         6 => (select(NAMES), attributes()).prop_map(|(name, attributes)| Step::Write(name, attributes)),
-        3 => (any::<Index>(), select(NAMES)).prop_map(|(at, name)| Step::Move(at, name)),
+        6 => (any::<Index>(), select(NAMES)).prop_map(|(at, name)| Step::Move(at, name)),
         1 => any::<Index>().prop_map(Step::Delete),
     ]
 }
@@ -171,7 +171,7 @@ fn recomputed(entry: &Entry, all: &[Arc<StoredEntry>]) -> BTreeSet<String> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(96))]
+    #![proptest_config(crate::seeded(192))]
 
     #[test]
     fn roles_and_searches_by_role_equal_a_plain_recomputation(steps in vec(step(), 1..40)) {
