@@ -23,4 +23,4 @@ pub use plan::Candidates;
 pub use roaring::RoaringBitmap;
 pub use schema_entry::{definitions_in, store_definitions};
 pub use transaction::{Applied, Savepoint, Transaction};
-pub use view::{View, VirtualAttribute, Virtuals, Wanted};
+pub use view::{Nature, Shown, View, VirtualAttribute, Virtuals, Wanted};

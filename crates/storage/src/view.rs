@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use alder_model::filter::Item;
-use alder_model::{AttrId, Entry};
+use alder_model::{AttrId, Attribute, Entry};
 use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
@@ -19,6 +19,11 @@ pub trait VirtualAttribute: Debug + Send + Sync {
 
     /// The values that readers see in place of any stored ones. `None` leaves the stored ones.
     fn values(&self, entry: &StoredEntry, view: View) -> Option<Vec<Vec<u8>>>;
+
+    /// The same values, with how a search result treats them.
+    fn shown(&self, entry: &StoredEntry, view: View) -> Option<(Vec<Vec<u8>>, Nature)> {
+        self.values(entry, view).map(|values| (values, Nature::Real))
+    }
 
     /// At least the entries whose computed values pass the item. `None` if any entry may.
     fn candidates(&self, _item: &Item, _view: View) -> Option<RoaringBitmap> {
@@ -33,6 +38,31 @@ pub trait VirtualAttribute: Debug + Send + Sync {
     /// How the entry comes by the value with this normal form, as a clause about the entry.
     fn explain(&self, _entry: &StoredEntry, _normal: &[u8], _view: View) -> Option<String> {
         None
+    }
+}
+
+/// What an entry's attribute is to a client.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Nature {
+    /// Stored, or a fact such as `entryDN` that could as well be.
+    Real,
+    /// Given to the entry by a rule.
+    Virtual,
+    /// As `Virtual`, and selected by `+` instead of `*` whatever the schema says.
+    VirtualOperational,
+}
+
+/// An entry for a search result.
+#[derive(Debug)]
+pub struct Shown<'e> {
+    pub entry: Cow<'e, Entry>,
+    natures: SmallVec<[(AttrId, Nature); 4]>,
+}
+
+impl Shown<'_> {
+    pub fn nature_of(&self, attribute: Attribute) -> Nature {
+        let computed = self.natures.iter().find(|(id, _)| *id == attribute.id() && attribute.description().is_plain());
+        computed.map_or(Nature::Real, |(_, nature)| *nature)
     }
 }
 
@@ -81,15 +111,22 @@ impl<'a> View<'a> {
 
     /// The entry with the wanted attributes computed. `wanted` must come from a view with the same [`Virtuals`].
     pub fn resolve<'e>(self, entry: &'e StoredEntry, wanted: &Wanted) -> Cow<'e, Entry> {
-        let mut editor = None;
+        self.show(entry, wanted, true).entry
+    }
+
+    /// As [`Self::resolve`]. Without `with_virtual`, the entry keeps the stored values that rules would override.
+    pub fn show<'e>(self, entry: &'e StoredEntry, wanted: &Wanted, with_virtual: bool) -> Shown<'e> {
+        let (mut editor, mut natures) = (None, SmallVec::new());
         for (id, provider) in wanted.0.iter().filter_map(|position| self.virtuals.0.get(*position)) {
             if self.left_out != Some(*id)
-                && let Some(values) = provider.values(entry, self)
+                && let Some((values, nature)) = provider.shown(entry, self)
+                && (with_virtual || nature == Nature::Real)
             {
                 editor.get_or_insert_with(|| entry.edit(self.data.schema())).replace(&(*id).into(), &values);
+                natures.extend((nature != Nature::Real).then_some((*id, nature)));
             }
         }
-        editor.map_or(Cow::Borrowed(&**entry), |editor| Cow::Owned(editor.finish()))
+        Shown { entry: editor.map_or(Cow::Borrowed(&**entry), |editor| Cow::Owned(editor.finish())), natures }
     }
 
     /// The values that take the place of one attribute's stored ones, if any do.

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use ahash::AHashMap;
 use alder_model::filter::Item;
 use alder_model::{AttrId, Dn, Entry, Scope};
-use alder_storage::{Applied, Data, IndexKinds, RoaringBitmap, StoredEntry, View, VirtualAttribute};
+use alder_storage::{Applied, Data, IndexKinds, Nature, RoaringBitmap, StoredEntry, View, VirtualAttribute};
 pub use definition::CosProblem;
 use definition::{CLASSES, Definition};
 use evaluation::Evaluation;
@@ -116,7 +116,14 @@ impl VirtualAttribute for Supplied {
     }
 
     fn values(&self, entry: &StoredEntry, view: View) -> Option<Vec<Vec<u8>>> {
-        Evaluation::new(&self.rules, view).generate(entry, self.id).map(|generated| generated.values)
+        self.shown(entry, view).map(|(values, _)| values)
+    }
+
+    fn shown(&self, entry: &StoredEntry, view: View) -> Option<(Vec<Vec<u8>>, Nature)> {
+        let offer = Evaluation::new(&self.rules, view).generate(entry, self.id)?;
+        // An attribute that the entry stores does not vanish from `*` because its values are overridden.
+        let is_operational = offer.qualifiers.is_operational && entry.values(self.id).next().is_none();
+        Some((offer.values, if is_operational { Nature::VirtualOperational } else { Nature::Virtual }))
     }
 
     fn candidates(&self, item: &Item, view: View) -> Option<RoaringBitmap> {

@@ -5,7 +5,7 @@ use ahash::{AHashMap, AHashSet};
 use alder_model::filter::{Item, Test};
 use alder_model::matching::Matching;
 use alder_model::{AttrId, AttrSet, Schema, Scope};
-use alder_storage::{IndexKinds, RoaringBitmap, StoredEntry, View, VirtualAttribute};
+use alder_storage::{IndexKinds, Nature, RoaringBitmap, StoredEntry, View, VirtualAttribute};
 
 use super::definition::{Kind, Role};
 use super::{Grounds, RoleFault, RoleProblem};
@@ -145,6 +145,10 @@ impl VirtualAttribute for RoleGraph {
         // An import may have stored values, which must not pass for roles.
         let differs = !held.is_empty() || entry.has(AttrId::NS_ROLE);
         differs.then(|| held.iter().map(|held| self.role(held.role).as_value().raw.to_vec()).collect())
+    }
+
+    fn shown(&self, entry: &StoredEntry, view: View) -> Option<(Vec<Vec<u8>>, Nature)> {
+        self.values(entry, view).map(|values| (values, Nature::Virtual))
     }
 
     fn candidates(&self, item: &Item, view: View) -> Option<RoaringBitmap> {
