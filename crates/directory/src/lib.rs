@@ -1,1 +1,27 @@
+//! The LDAP operations, the configuration, and the one writer. All of it is synchronous.
+
+mod access;
+mod auto_index;
+mod bind;
+mod compare;
+pub mod config;
+mod directory;
+mod hash_pool;
+mod hashing;
+mod operation;
 pub mod password;
+mod pipeline;
+mod root_dse;
+pub mod schema_folder;
+pub mod search;
+mod snapshot;
+mod subschema;
+mod write;
+
+pub use alder_acl::{AuthMethod, Identity, Requester};
+pub use bind::Authentication;
+pub use directory::{Directory, OpenError};
+pub use pipeline::Written;
+pub use root_dse::Capabilities;
+pub use snapshot::{Snapshot, State};
+pub use write::{Write, origin_of, own_origin};

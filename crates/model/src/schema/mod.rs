@@ -53,6 +53,11 @@ impl Schema {
         &self.custom
     }
 
+    /// Whether an attribute type or a class has this name or OID.
+    pub fn defines(&self, name_or_oid: &str) -> bool {
+        self.first_name_of(name_or_oid).is_some()
+    }
+
     /// The first name of the class, or else attribute type, that has this name or OID.
     pub(crate) fn first_name_of(&self, name_or_oid: &str) -> Option<&str> {
         let class = self.find_class(name_or_oid).map(ObjectClass::name);

@@ -1,0 +1,81 @@
+//! Gives an index to an attribute that searches keep scanning for.
+
+use std::collections::HashMap;
+use std::{io, thread};
+
+use alder_storage::IndexKinds;
+use crossbeam_channel::{Receiver, Sender};
+
+use crate::own_origin;
+use crate::pipeline::Pipeline;
+
+/// How many wasteful searches earn an index.
+const SCANS_BEFORE_INDEXING: u32 = 3;
+/// A search is wasteful if it looks at this many entries, and returns less than a tenth of them.
+const WASTEFUL_FROM: u64 = 1000;
+
+/// An attribute's name, and the index that a search lacked.
+type Wish = (String, IndexKinds);
+
+/// Its thread ends when the last clone is dropped.
+#[derive(Debug, Clone)]
+pub struct AutoIndexer(Sender<Wish>);
+
+impl AutoIndexer {
+    pub fn start(pipeline: Pipeline) -> io::Result<Self> {
+        let (sender, wishes) = crossbeam_channel::bounded(256);
+        thread::Builder::new().name("indexer".into()).spawn(move || run(&wishes, &pipeline))?;
+        Ok(Self(sender))
+    }
+
+    /// Never waits: a report that finds no room is dropped.
+    pub fn report(&self, examined: u64, returned: u64, lacked: impl Iterator<Item = Wish>) {
+        if examined >= WASTEFUL_FROM && returned < examined / 10 {
+            lacked.for_each(|wish| drop(self.0.try_send(wish)));
+        }
+    }
+}
+
+#[derive(Default)]
+struct History {
+    scans: u32,
+    /// What its automatic index takes.
+    bytes: usize,
+    /// The size of the last index that did not fit, so that it is not built again in vain.
+    wanted_bytes: usize,
+}
+
+fn run(wishes: &Receiver<Wish>, pipeline: &Pipeline) {
+    let mut attributes = HashMap::<String, History>::new();
+    for (name, lacked) in wishes {
+        let snapshot = pipeline.snapshot();
+        let others = attributes.iter().filter(|(other, _)| **other != name).map(|(_, history)| history.bytes).sum();
+        let room = snapshot.settings().automatic_index_bytes.saturating_sub(others);
+        let Some(id) = snapshot.schema().find_attribute(&name).map(|attribute| attribute.id) else { continue };
+        let present = snapshot.data.index_kinds(id);
+        let kinds = present.unwrap_or_default() | lacked;
+        let history = attributes.entry(name.clone()).or_default();
+        if present == Some(kinds) || history.wanted_bytes >= room {
+            continue;
+        }
+        history.scans += 1;
+        if history.scans < SCANS_BEFORE_INDEXING {
+            continue;
+        }
+
+        history.scans = 0;
+        let Some(index) = snapshot.data.build_index(id, kinds) else { continue };
+        let (bytes, for_writer) = (index.bytes(), name.clone());
+        if bytes >= room {
+            history.wanted_bytes = bytes;
+            tracing::warn!("searches keep scanning for `{name}`, but `alderAutoIndexMemory` has no room for an index");
+            continue;
+        }
+        let outcome =
+            pipeline.write(own_origin("indexing"), move |write| Ok(write.install_index(for_writer, kinds, index)));
+        if outcome.is_ok_and(|installed| installed.value) {
+            history.bytes = bytes;
+            tracing::info!("indexed `{name}`, because searches kept scanning for it");
+        }
+    }
+}

@@ -1,0 +1,102 @@
+use std::time::Duration;
+
+use alder_model::Dn;
+use alder_model::filter::UnknownAttribute;
+
+use super::Reader;
+use crate::password::{self, Scheme};
+
+const SECOND: Duration = Duration::from_secs(1);
+const DEFAULT_MESSAGE_BYTES: usize = 2 << 20;
+/// A smaller limit could refuse the very request that raises it again.
+const LEAST_MESSAGE_BYTES: usize = 1024;
+
+/// The attributes of `cn=config` itself.
+#[derive(Debug, Default)]
+pub struct Settings {
+    pub root_dn: Dn,
+    /// Hashed. Without one, the root DN cannot bind with a password.
+    pub root_passwords: Vec<Vec<u8>>,
+    pub root_password_scheme: Scheme,
+    pub password_scheme: Scheme,
+    pub password_iterations: u32,
+    pub allows_unauthenticated_binds: bool,
+
+    pub size_limit: Option<u32>,
+    /// The size limit for each page of a paged search.
+    pub paged_size_limit: Option<u32>,
+    pub time_limit: Option<Duration>,
+    pub idle_timeout: Option<Duration>,
+    /// How long a client may take none of the answers that wait for it.
+    pub io_block_timeout: Option<Duration>,
+    pub max_message_bytes: usize,
+
+    pub checks_schema: bool,
+    pub checks_syntax: bool,
+    pub unknown_filter_attribute: UnknownAttribute,
+    pub is_read_only: bool,
+    pub default_suffix: Option<Dn>,
+    /// Where to send those who ask for a name outside every suffix.
+    pub referrals: Vec<String>,
+    pub automatic_index_bytes: usize,
+}
+
+/// The attributes of `cn=config,cn=ldbm database,cn=plugins,cn=config`.
+#[derive(Debug, Default)]
+pub struct DatabaseSettings {
+    /// How many entries a search may examine.
+    pub look_through_limit: Option<u32>,
+}
+
+impl Settings {
+    pub(super) fn read(reader: &mut Reader) -> Self {
+        let size_limit = reader.limit("nsslapd-sizelimit", "2000");
+        let unknown_attribute = [("undefined", UnknownAttribute::Undefined), ("false", UnknownAttribute::False)];
+        let iterations = 1000..=password::MAX_ITERATIONS.into();
+        Self {
+            root_dn: reader.setting(("nsslapd-rootdn", "cn=Directory Manager"), "a DN", reader.dn()),
+            root_passwords: reader.secret("nsslapd-rootpw"),
+            root_password_scheme: scheme(reader, "nsslapd-rootpwstoragescheme"),
+            password_scheme: scheme(reader, "passwordStorageScheme"),
+            password_iterations: reader.number("alderPasswordIterations", "100000", iterations) as u32,
+            allows_unauthenticated_binds: reader.switch("nsslapd-allow-unauthenticated-binds", "off"),
+
+            size_limit,
+            paged_size_limit: match reader.limit("nsslapd-pagedsizelimit", "0") {
+                Some(0) => size_limit,
+                limit => limit,
+            },
+            time_limit: reader.period("nsslapd-timelimit", "3600", SECOND),
+            idle_timeout: reader.period("nsslapd-idletimeout", "3600", SECOND),
+            io_block_timeout: reader.period("nsslapd-ioblocktimeout", "300000", SECOND / 1000),
+            max_message_bytes: match reader.number("nsslapd-maxbersize", "2097152", 0..=i32::MAX.into()) {
+                0 => DEFAULT_MESSAGE_BYTES,
+                bytes => LEAST_MESSAGE_BYTES.max(bytes as usize),
+            },
+
+            checks_schema: reader.switch("nsslapd-schemacheck", "on"),
+            checks_syntax: reader.switch("nsslapd-syntaxcheck", "on"),
+            unknown_filter_attribute: reader.choice("alderUnknownFilterAttribute", "undefined", &unknown_attribute),
+            is_read_only: reader.switch("nsslapd-readonly", "off"),
+            default_suffix: reader.optional("nsslapd-defaultnamingcontext", "a DN", reader.dn()),
+            referrals: reader.list("nsslapd-referral", "an LDAP URL", ldap_url),
+            automatic_index_bytes: (reader.number("alderAutoIndexMemory", "128", 0..=1 << 20) as usize) << 20,
+        }
+    }
+}
+
+impl DatabaseSettings {
+    pub(super) fn read(reader: &mut Reader) -> Self {
+        Self { look_through_limit: reader.limit("nsslapd-lookthroughlimit", "5000") }
+    }
+}
+
+fn scheme(reader: &mut Reader, name: &'static str) -> Scheme {
+    let expected = format!("one of {}", Scheme::ALL.map(|scheme| scheme.to_string()).join(", "));
+    reader.setting((name, "PBKDF2-SHA512"), &expected, |text| text.parse().ok())
+}
+
+fn ldap_url(text: &str) -> Option<String> {
+    let (scheme, _) = text.split_once("://")?;
+    ["ldap", "ldaps", "ldapi"].iter().any(|known| scheme.eq_ignore_ascii_case(known)).then(|| text.to_owned())
+}

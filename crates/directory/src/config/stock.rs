@@ -1,0 +1,53 @@
+//! The entries that every server has.
+
+use std::sync::Arc;
+
+use alder_model::{Dn, LdapError, RawAttribute};
+
+use super::{CONFIG, DATABASE_SETTINGS, DATABASES, MAPPING_TREE, PLUGINS, SCHEMA, fill_defaults};
+use crate::Write;
+
+/// Keys and classes. The first three must get the ids that storage gives their names to.
+const STOCK: &[(&str, &[&str])] = &[
+    (SCHEMA, &["top", "ldapSubEntry", "subschema"]),
+    ("", &["top"]),
+    (CONFIG, &["top", "extensibleObject", "nsslapdConfig"]),
+    (PLUGINS, &["top", "nsContainer"]),
+    (DATABASES, &["top", "extensibleObject", "nsSlapdPlugin"]),
+    (DATABASE_SETTINGS, &["top", "extensibleObject"]),
+    (MAPPING_TREE, &["top", "extensibleObject"]),
+];
+
+/// Such an entry can be neither deleted nor renamed.
+pub fn is_stock(dn: &Dn) -> bool {
+    STOCK.iter().any(|(key, _)| *key == dn.key())
+}
+
+/// Adds the entries and settings that are missing, as some are in the data of an earlier version.
+pub fn add_stock_entries(write: &mut Write) -> Result<(), LdapError> {
+    for (name, classes) in STOCK {
+        let dn = write.state().parse_dn(name)?;
+        if write.state().find(&dn).is_none() {
+            write.add(&dn, &[RawAttribute::new("objectClass", classes.iter().copied())])?;
+        }
+    }
+
+    let (schema, top) = (write.schema(), write.state().parse_dn(CONFIG)?);
+    let entries: Vec<_> = write.state().data.subtree(&top).into_iter().map(Arc::clone).collect();
+    for entry in entries {
+        let mut editor = entry.edit(&schema);
+        if fill_defaults(&mut editor) {
+            write.store_modified(&entry, editor)?;
+        }
+    }
+    Ok(())
+}
+
+impl Write {
+    /// Adds an `extensibleObject`.
+    pub(crate) fn add_config_entry(&mut self, dn: &str, values: &[(&str, &str)]) -> Result<(), LdapError> {
+        let values = [("objectClass", "top"), ("objectClass", "extensibleObject")].iter().chain(values);
+        let attributes: Vec<_> = values.map(|(name, value)| RawAttribute::new(*name, [*value])).collect();
+        self.add(&self.state().parse_dn(dn)?, &attributes).map(drop)
+    }
+}

@@ -1,0 +1,70 @@
+//! What a write to `cn=config` may bring. A setting that does nothing is never taken in silence.
+
+use alder_model::{AttrId, Editor, Entry, LdapError, ResultCode};
+use alder_storage::Applied;
+
+use super::{DATABASES, PLUGINS, Role, is_stock};
+use crate::Write;
+
+/// Settings with one of these in their name tune 389 DS's caches, threads and files, of which Alder has none.
+const TUNING: &str = "cache thread -db- dbnconns mdb- idl- idlistscanlimit -directory dir$ maxdescriptors \
+    reservedescriptors conntablesize numlisteners listen-backlog malloc- nagle turbo nunc-stans -import- \
+    exclude-from-export search-bypass-filter search-use-vlv backend-opt backend-implement serial-lock \
+    ignore-virtual-attrs dynamic-plugins logbuffering -pagedidlist require-internalop-index";
+
+/// Attributes that only describe an entry.
+const LABELS: [&str; 3] = ["objectClass", "cn", "description"];
+
+/// Gives each absent setting its default. True if there was one.
+pub fn fill_defaults(editor: &mut Editor) -> bool {
+    let Some(role) = Role::at(editor.dn()) else { return false };
+    let mut filled = false;
+    for known in role.settings(editor.schema()) {
+        let (Some(default), Ok(description)) = (known.default, editor.schema().describe(known.name)) else { continue };
+        match editor.values(&description).count() {
+            0 => filled |= editor.add(&description, default.as_bytes()),
+            // In 389 DS a default is not stored, so people set things with `add` as well as with `replace`.
+            2 => drop(editor.remove(&description, default.as_bytes())),
+            _ => {}
+        }
+    }
+    filled
+}
+
+/// Looks at the values that a change to `cn=config` has brought, and adds what must come with them.
+pub fn vet(write: &mut Write, applied: &Applied) -> Result<(), LdapError> {
+    let Some(entry) = &applied.after else { return Ok(()) };
+    let refuse = |message: String| Err(LdapError::new(ResultCode::UnwillingToPerform, message));
+    let role = Role::at(entry.dn());
+    if role.is_none() && entry.dn().key() != DATABASES {
+        let is_plugin = entry.dn().parent_key() == PLUGINS && !is_stock(entry.dn());
+        return if is_plugin { refuse(format!("Alder has no plugin {}", entry.dn().rdn_text())) } else { Ok(()) };
+    }
+
+    let (schema, nothing) = (write.schema(), Entry::default());
+    let known = role.map(|role| role.settings(&schema)).unwrap_or_default();
+    let before = applied.before.as_ref().map_or(&nothing, |before| before);
+    for delta in before.diff(entry).iter().filter(|delta| !delta.added.is_empty()) {
+        let name = delta.description.name(&schema);
+        let id = delta.description.id;
+        let is_bookkeeping = id == AttrId::ACI || schema.attribute(id).definition.no_user_modification;
+        let mut accepted = LABELS.into_iter().chain(known.iter().map(|known| known.name));
+        if accepted.any(|accepted| accepted.eq_ignore_ascii_case(name)) || is_bookkeeping {
+            continue;
+        }
+        if !is_tuning(name) {
+            return refuse(format!("Alder has no setting `{name}` on {}", entry.dn()));
+        }
+        write.warn(format!("`{name}` is kept, but has no effect: it tunes the internals of 389 DS"));
+    }
+
+    if role == Some(Role::Backend) && applied.before.is_none() {
+        write.add_config_entry(&format!("cn=index,{}", entry.dn()), &[])?;
+    }
+    Ok(())
+}
+
+fn is_tuning(name: &str) -> bool {
+    let name = format!("{}$", name.to_ascii_lowercase());
+    name.starts_with("nsslapd-") && TUNING.split(' ').any(|part| name.contains(part))
+}

@@ -1,0 +1,113 @@
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use alder_acl::Requester;
+use alder_model::LdapError;
+use alder_model::request::SearchRequest;
+use alder_storage::commit::Origin;
+use alder_storage::disk::{DataDir, DiskError, Store};
+use alder_storage::{Data, LoadError};
+
+use crate::auto_index::AutoIndexer;
+use crate::hash_pool::HashPool;
+use crate::pipeline::{Pipeline, Running};
+use crate::search::{Search, SearchOptions};
+use crate::{Capabilities, Snapshot, Write, Written, config, own_origin};
+
+/// An open directory: its current snapshot, and the threads that make the next.
+#[derive(Debug)]
+pub struct Directory {
+    pipeline: Pipeline,
+    running: Mutex<Option<Running>>,
+    hash_pool: HashPool,
+    indexer: AutoIndexer,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum OpenError {
+    #[error(transparent)]
+    Disk(#[from] DiskError),
+    #[error(transparent)]
+    Load(#[from] LoadError),
+    #[error("cannot complete the configuration: {0}")]
+    Configuration(#[from] LdapError),
+    #[error("cannot start a thread: {0}")]
+    Thread(#[from] io::Error),
+}
+
+impl Directory {
+    pub fn open(folder: &DataDir, capabilities: Capabilities) -> Result<Self, OpenError> {
+        let store = folder.open()?;
+        let directory = Self::start(Snapshot::of(Data::load(&store)?, capabilities), store)?;
+        directory.write(own_origin("upgrade"), config::add_stock_entries)?;
+        for fault in &directory.snapshot().config().faults {
+            tracing::warn!("ignoring a fault in the configuration: {fault}");
+        }
+        Ok(directory)
+    }
+
+    /// Makes the snapshot the whole content of the data directory, in one step.
+    pub fn create(folder: &DataDir, snapshot: Snapshot) -> Result<Self, OpenError> {
+        let store = snapshot.data.write_generation(folder)?;
+        Self::start(snapshot, store)
+    }
+
+    fn start(snapshot: Snapshot, store: Store) -> Result<Self, OpenError> {
+        let (pipeline, running) = Pipeline::start(snapshot, store)?;
+        let (hash_pool, indexer) = (HashPool::start()?, AutoIndexer::start(pipeline.clone())?);
+        Ok(Self { pipeline, running: Mutex::new(Some(running)), hash_pool, indexer })
+    }
+
+    /// Everything that has been acknowledged, and nothing that is not durable.
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.pipeline.snapshot()
+    }
+
+    pub fn search(
+        &self,
+        request: &SearchRequest,
+        options: SearchOptions,
+        requester: Arc<Requester>,
+    ) -> Result<Search, LdapError> {
+        Search::begin(self.snapshot(), request, options, requester, Some(&self.indexer))
+    }
+
+    /// Queues work for the writer, as one commit. `reply` is called exactly once, on another thread, and must not block.
+    pub fn submit<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        work: impl FnOnce(&mut Write) -> Result<T, LdapError> + Send + 'static,
+        reply: impl FnOnce(Result<Written<T>, LdapError>) + Send + 'static,
+    ) {
+        self.pipeline.submit(origin, work, reply);
+    }
+
+    /// As [`Self::submit`], but waits for the outcome.
+    pub fn write<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        work: impl FnOnce(&mut Write) -> Result<T, LdapError> + Send + 'static,
+    ) -> Result<Written<T>, LdapError> {
+        self.pipeline.write(origin, work)
+    }
+
+    /// Runs a job on the hashing pool, unless too many are waiting.
+    pub fn hash(&self, job: impl FnOnce() + Send + 'static) -> Result<(), LdapError> {
+        self.hash_pool.run(job)
+    }
+
+    /// Finishes the writes that are queued, and closes the store. Reads go on working.
+    pub fn close(&self) -> Result<(), DiskError> {
+        self.pipeline.stop();
+        let running = self.running.lock().unwrap_or_else(PoisonError::into_inner).take();
+        running.and_then(|running| running.join().ok()).unwrap_or(Ok(()))
+    }
+}
+
+impl Drop for Directory {
+    fn drop(&mut self) {
+        if let Err(cause) = self.close() {
+            tracing::error!("{cause}");
+        }
+    }
+}

@@ -1,0 +1,98 @@
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use alder_model::{LdapError, ResultCode};
+use alder_storage::disk::{CommitError, DiskError, Store};
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+
+use super::{Executed, RUN_AHEAD, Shared};
+
+const MAINTENANCE_PERIOD: Duration = Duration::from_secs(1);
+
+pub(super) fn run(shared: &Shared, executed: &Receiver<Executed>, mut store: Store) -> Result<(), DiskError> {
+    let mut maintenance = Maintenance { due: Instant::now() + MAINTENANCE_PERIOD, last_fault: None };
+    loop {
+        match executed.recv_deadline(maintenance.due) {
+            Ok(first) => {
+                let batch = std::iter::once(first).chain(executed.try_iter().take(RUN_AHEAD));
+                commit(shared, batch.collect(), &mut store);
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return store.close(),
+        }
+        maintenance.run_if_due(&mut store);
+    }
+}
+
+fn commit(shared: &Shared, batch: Vec<Executed>, store: &mut Store) {
+    let epoch = shared.failures.load(Ordering::SeqCst);
+    let (batch, stale): (Vec<_>, Vec<_>) = batch.into_iter().partition(|executed| executed.epoch == epoch);
+    for executed in stale {
+        (executed.answer)(Some(&LdapError::new(ResultCode::Unavailable, "nothing was written: the disk has failed")));
+    }
+
+    let failure = make_durable(shared, &batch, store).err();
+    if failure.is_some() {
+        shared.failures.fetch_add(1, Ordering::SeqCst);
+    }
+    // Freeing the snapshots in between waits until everyone has heard.
+    let spent: Vec<_> = batch
+        .into_iter()
+        .map(|executed| {
+            (executed.answer)(failure.as_ref());
+            (executed.snapshot, executed.commit)
+        })
+        .collect();
+    drop(spent);
+}
+
+fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Result<(), LdapError> {
+    let Some(newest) = batch.iter().rev().find_map(|executed| executed.snapshot.as_ref()) else { return Ok(()) };
+    let commits = batch.iter().filter_map(|executed| executed.commit.as_ref());
+    let records = shared.published.load().data.batch_to(&newest.data, commits);
+    let records = records.map_err(|cause| LdapError::new(ResultCode::Other, cause))?;
+    if !records.commits.is_empty() {
+        store.commit(records).map_err(|cause| {
+            tracing::error!("{cause}");
+            disk_failure(&cause)
+        })?;
+    }
+    shared.published.store(Arc::clone(newest));
+    Ok(())
+}
+
+/// The log has the details; clients are not told the server's paths.
+fn disk_failure(cause: &CommitError) -> LdapError {
+    let (code, message) = match cause {
+        CommitError::NotWritten(cause) if cause.is_out_of_space() => {
+            (ResultCode::Unavailable, "nothing was written: the disk is full")
+        }
+        CommitError::NotWritten(_) => (ResultCode::Unavailable, "nothing was written: the disk has failed"),
+        CommitError::OutcomeUnknown(_) => {
+            (ResultCode::Other, "the disk has failed, and the change may or may not last")
+        }
+    };
+    LdapError::new(code, message)
+}
+
+struct Maintenance {
+    due: Instant,
+    /// A fault that lasts is logged once.
+    last_fault: Option<String>,
+}
+
+impl Maintenance {
+    fn run_if_due(&mut self, store: &mut Store) {
+        if Instant::now() < self.due {
+            return;
+        }
+        let fault = store.maintain().err().map(|cause| cause.to_string());
+        match &fault {
+            _ if fault == self.last_fault => {}
+            Some(fault) => tracing::error!("{fault}"),
+            None => tracing::info!("the store works again"),
+        }
+        *self = Self { due: Instant::now() + MAINTENANCE_PERIOD, last_fault: fault };
+    }
+}

@@ -1,0 +1,146 @@
+//! The one writer, in two stages. The executor runs ahead on a private snapshot; the committer takes all that has
+//! queued up, makes it durable with one sync, publishes it, and only then answers.
+
+mod committer;
+mod executor;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::thread::{self, JoinHandle};
+
+use alder_model::{LdapError, ResultCode};
+use alder_storage::commit::{Commit, Origin};
+use alder_storage::disk::{DiskError, Store};
+use arc_swap::ArcSwap;
+use crossbeam_channel::Sender;
+
+use crate::{Snapshot, Write};
+
+/// How many writes the executor may be ahead of the disk.
+const RUN_AHEAD: usize = 256;
+
+/// The outcome of a write that is durable.
+#[derive(Debug)]
+pub struct Written<T> {
+    pub value: T,
+    /// What the requester should know all the same.
+    pub warnings: Vec<String>,
+}
+
+/// Called once the state that the work saw is durable, or with the reason why it never will be.
+type Answer = Box<dyn FnOnce(Option<&LdapError>) + Send>;
+
+/// Returns whether its changes stand.
+type Work = Box<dyn FnOnce(&mut Write) -> (bool, Answer) + Send>;
+
+type Callback<T> = Box<dyn FnOnce(Result<T, LdapError>) + Send>;
+
+enum Job {
+    Work(Origin, Work),
+    Stop,
+}
+
+struct Executed {
+    /// The count of [`Shared::failures`] when it ran.
+    epoch: u64,
+    /// `None` for a refusal.
+    snapshot: Option<Arc<Snapshot>>,
+    commit: Option<Commit>,
+    answer: Answer,
+}
+
+#[derive(Debug)]
+struct Shared {
+    published: ArcSwap<Snapshot>,
+    /// How often the disk has failed. Work from before the last failure stood on a state that was lost.
+    failures: AtomicU64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Pipeline {
+    shared: Arc<Shared>,
+    jobs: Sender<Job>,
+}
+
+/// Ends with the store closed.
+pub(crate) type Running = JoinHandle<Result<(), DiskError>>;
+
+impl Pipeline {
+    pub fn start(snapshot: Snapshot, store: Store) -> io::Result<(Self, Running)> {
+        let shared = Arc::new(Shared { published: ArcSwap::from_pointee(snapshot), failures: AtomicU64::new(0) });
+        // Each connection has a bounded number of writes in flight, which is what bounds this queue.
+        let (jobs, waiting) = crossbeam_channel::unbounded();
+        let (executed, to_commit) = crossbeam_channel::bounded(RUN_AHEAD);
+        let (for_executor, for_committer) = (Arc::clone(&shared), Arc::clone(&shared));
+        thread::Builder::new()
+            .name("executor".into())
+            .spawn(move || executor::run(&for_executor, waiting, &executed))?;
+        let committer = thread::Builder::new().name("committer".into());
+        let running = committer.spawn(move || committer::run(&for_committer, &to_commit, store))?;
+        Ok((Self { shared, jobs }, running))
+    }
+
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.shared.published.load_full()
+    }
+
+    pub fn submit<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        work: impl FnOnce(&mut Write) -> Result<T, LdapError> + Send + 'static,
+        reply: impl FnOnce(Result<Written<T>, LdapError>) + Send + 'static,
+    ) {
+        let mut reply = Reply(Some(Box::new(reply)));
+        let job = move |write: &mut Write| {
+            let outcome = work(write).map(|value| Written { value, warnings: write.take_warnings() });
+            let stands = outcome.is_ok();
+            let answer = move |failure: Option<&LdapError>| reply.send(failure.cloned().map_or(outcome, Err));
+            (stands, Box::new(answer) as Answer)
+        };
+        // If the writer has stopped, the job is dropped here and its reply says so.
+        let _ = self.jobs.send(Job::Work(origin, Box::new(job)));
+    }
+
+    /// Submits work and waits for its outcome.
+    pub fn write<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        work: impl FnOnce(&mut Write) -> Result<T, LdapError> + Send + 'static,
+    ) -> Result<Written<T>, LdapError> {
+        let (sender, outcome) = crossbeam_channel::bounded(1);
+        self.submit(origin, work, move |outcome| drop(sender.send(outcome)));
+        outcome.recv().unwrap_or_else(|_| Err(not_done()))
+    }
+
+    /// What has been submitted is still done.
+    pub fn stop(&self) {
+        let _ = self.jobs.send(Job::Stop);
+    }
+}
+
+/// Sees to it that every write is answered, also one that is dropped.
+struct Reply<T>(Option<Callback<T>>);
+
+impl<T> Reply<T> {
+    fn send(&mut self, outcome: Result<T, LdapError>) {
+        if let Some(reply) = self.0.take() {
+            reply(outcome);
+        }
+    }
+}
+
+impl<T> Drop for Reply<T> {
+    fn drop(&mut self) {
+        if self.0.is_some() {
+            self.send(Err(not_done()));
+        }
+    }
+}
+
+fn not_done() -> LdapError {
+    LdapError::new(
+        ResultCode::Unavailable,
+        "the server could not finish the write: it is stopping, or its log has the cause",
+    )
+}

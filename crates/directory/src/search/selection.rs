@@ -1,0 +1,64 @@
+//! Which attributes a search returns, and under what names (RFC 4511 4.5.1.8).
+
+use std::borrow::Cow;
+
+use alder_model::{AttrId, AttrSet, Attribute, Description, Schema};
+
+#[derive(Debug, Default)]
+pub struct Selection {
+    all_user: bool,
+    all_operational: bool,
+    /// Each with the client's spelling.
+    named: Vec<(Description<'static>, String)>,
+    /// The types in `named`, with their subtypes.
+    named_types: AttrSet,
+    /// The types that `@class` asks for (RFC 4529).
+    class_types: AttrSet,
+}
+
+impl Selection {
+    /// Unknown and repeated names are no error, and `1.1` is just an unknown one.
+    pub fn new(requested: &[String], schema: &Schema) -> Self {
+        let mut selection = Self { all_user: requested.is_empty(), ..Self::default() };
+        for text in requested {
+            if text == "*" {
+                selection.all_user = true;
+            } else if text == "+" {
+                selection.all_operational = true;
+            } else if let Some(class) = text.strip_prefix('@').and_then(|name| schema.find_class(name)) {
+                selection.class_types.union_with(&class.allowed);
+            } else if let Ok(description) = schema.describe(text) {
+                selection.named_types.extend(schema.attribute(description.id).family.iter().copied());
+                selection.named.push((description, text.clone()));
+            }
+        }
+        selection
+    }
+
+    /// Whether some attribute of this type may be selected.
+    pub fn may_select(&self, id: AttrId, schema: &Schema) -> bool {
+        self.selects_all_of(id, schema) || self.named_types.contains(id)
+    }
+
+    /// `None` if the attribute is not selected. A type that the client named is spelled as the client did.
+    pub fn name_of<'a>(&'a self, attribute: Attribute<'a>, schema: &'a Schema) -> Option<Cow<'a, str>> {
+        let (description, own_name) = (attribute.description(), attribute.name(schema));
+        let named = if self.named_types.contains(description.id) { self.named.as_slice() } else { &[] };
+        if let Some((_, spelling)) = named.iter().find(|(named, _)| *named == description) {
+            return Some(Cow::Borrowed(spelling));
+        }
+        match named.iter().find(|(named, _)| named.covers(&description, schema)) {
+            Some((named, spelling)) if named.id == description.id => {
+                let parts = spelling.split(';').take(1).chain(description.options());
+                Some(Cow::Owned(parts.collect::<Vec<_>>().join(";")))
+            }
+            Some(_) => Some(Cow::Borrowed(own_name)),
+            None => self.selects_all_of(description.id, schema).then_some(Cow::Borrowed(own_name)),
+        }
+    }
+
+    fn selects_all_of(&self, id: AttrId, schema: &Schema) -> bool {
+        let by_wildcard = || if schema.attribute(id).is_operational() { self.all_operational } else { self.all_user };
+        ((self.all_user || self.all_operational) && by_wildcard()) || self.class_types.contains(id)
+    }
+}

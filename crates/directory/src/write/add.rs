@@ -1,0 +1,104 @@
+use alder_model::{Description, Dn, Editor, Entry, LdapError, RawAttribute};
+use alder_storage::Applied;
+
+use super::{Write, WriteError, stamp};
+use crate::config;
+
+/// A new entry as it was asked for, and the first thing wrong with its values. Access is judged on the entry before
+/// that is told.
+pub struct Draft {
+    pub entry: Entry,
+    fault: Option<LdapError>,
+}
+
+impl Write {
+    pub fn add(&mut self, dn: &Dn, attributes: &[RawAttribute]) -> Result<Applied, LdapError> {
+        self.add_draft(self.draft(dn, attributes))
+    }
+
+    pub(crate) fn draft(&self, dn: &Dn, attributes: &[RawAttribute]) -> Draft {
+        let mut editor = Editor::new(dn.clone(), self.state().schema());
+        let mut fault = None;
+        for attribute in attributes {
+            fault = fault.or(self.add_given(&mut editor, attribute).err());
+        }
+        fault = fault.or(self.add_naming_values(&mut editor).err());
+        editor.add_superclasses();
+        Draft { entry: editor.finish(), fault }
+    }
+
+    pub(crate) fn add_draft(&mut self, Draft { entry, fault }: Draft) -> Result<Applied, LdapError> {
+        let (state, dn) = (self.state(), entry.dn());
+        let is_top = state.config().backend_of(dn).map_or(dn.depth() <= 1, |backend| backend.suffix == *dn);
+        let parent = if is_top { None } else { state.data.find_key(dn.parent_key()).map(|parent| parent.id) };
+        if !state.config().serves(dn) || (parent.is_none() && !is_top) {
+            return Err(state.no_such_entry(dn));
+        }
+        self.require_writable(dn)?;
+        if state.data.find(dn).is_some() {
+            return Err(WriteError::NameTaken.into());
+        }
+        fault.map_or(Ok(()), Err)?;
+
+        let schema = self.schema();
+        let mut editor = entry.edit(&schema);
+        stamp::created(&mut editor, &self.origin.requester, self.now());
+        let entry = self.complete(editor)?;
+        let applied = self.transaction.add(entry, parent)?;
+        self.follow(applied)
+    }
+
+    fn add_given(&self, editor: &mut Editor, RawAttribute { name, values }: &RawAttribute) -> Result<(), LdapError> {
+        let description = editor.schema().describe(name)?;
+        if self.is_kept_by_the_server(&description) {
+            return Ok(());
+        }
+        self.add_values(editor, &description, values)
+    }
+
+    /// All values are added even if one is refused.
+    pub(super) fn add_values(
+        &self,
+        editor: &mut Editor,
+        description: &Description,
+        values: &[Vec<u8>],
+    ) -> Result<(), LdapError> {
+        let name = || description.name(self.state().schema()).to_owned();
+        if values.is_empty() {
+            return Err(WriteError::NoValue(name()).into());
+        }
+        if !values.iter().fold(true, |all_new, value| editor.add(description, value) & all_new) {
+            return Err(WriteError::ValueExists(name()).into());
+        }
+        self.check_syntax(editor.dn(), description, values)
+    }
+
+    /// Adds the values of the RDN that the entry lacks.
+    pub(super) fn add_naming_values(&self, editor: &mut Editor) -> Result<(), LdapError> {
+        for RawAttribute { name, values } in editor.dn().rdn_values() {
+            let description = editor.schema().describe(&name)?;
+            if editor.schema().attribute(description.id).is_secret {
+                return Err(WriteError::SecretInName(name).into());
+            }
+            if self.is_kept_by_the_server(&description) {
+                return Err(WriteError::KeptInName(name).into());
+            }
+            if !values.iter().all(|value| editor.contains(&description, value)) {
+                self.add_values(editor, &description, &values)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_syntax(&self, dn: &Dn, description: &Description, values: &[Vec<u8>]) -> Result<(), LdapError> {
+        // The settings on `cn=config` itself are checked more closely when they are read, and with 389 DS's code.
+        if self.state().settings().checks_syntax && dn.key() != config::CONFIG {
+            self.state().schema().check_syntax(description, values)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_kept_by_the_server(&self, description: &Description) -> bool {
+        self.state().schema().attribute(description.id).definition.no_user_modification
+    }
+}

@@ -1,0 +1,171 @@
+//! One commit in the making. Its changes obey the schema and the configuration; access is for its callers to check.
+
+mod add;
+mod modify;
+mod rename;
+pub(crate) mod stamp;
+
+use std::sync::Arc;
+
+use alder_acl::Requester;
+use alder_model::{Dn, Editor, Entry, LdapError, ResultCode, Schema};
+use alder_storage::commit::{Commit, Origin};
+use alder_storage::{Applied, BuiltIndex, EntryId, IndexKinds, StoredEntry, Transaction};
+use jiff::Timestamp;
+
+use crate::snapshot::Rules;
+use crate::{Snapshot, State, config};
+
+#[derive(Debug)]
+pub struct Write {
+    transaction: Transaction,
+    rules: Rules,
+    origin: Origin,
+    warnings: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum WriteError {
+    #[error("the backend is read-only")]
+    ReadOnly,
+    #[error("the server needs this entry, so it cannot be deleted or renamed")]
+    Stock,
+    #[error("there is already an entry of that name")]
+    NameTaken,
+    #[error("`{0}` holds secrets, so it cannot name an entry")]
+    SecretInName(String),
+    #[error("the server keeps `{0}`, so it cannot name an entry")]
+    KeptInName(String),
+    #[error("the entry's name needs its value of `{0}`; rename it instead")]
+    RdnValueLost(String),
+    #[error("an entry cannot move to another backend, or take one along")]
+    OtherBackend,
+    #[error("an entry cannot move below itself")]
+    BelowItself,
+    #[error("adding to `{0}` needs a value")]
+    NoValue(String),
+    #[error("`{0}` would have the same value twice")]
+    ValueExists(String),
+    #[error("the entry has no `{0}`")]
+    NoAttribute(String),
+    #[error("`{0}` does not have a value that is to be deleted")]
+    NoSuchValue(String),
+    #[error("an increment takes exactly one amount")]
+    IncrementCount,
+    #[error("the amount of an increment must be an integer")]
+    IncrementAmount,
+    #[error("`{0}` cannot be incremented: that takes integers, with a sum that fits 128 bits")]
+    NotIncrementable(String),
+}
+
+impl From<WriteError> for LdapError {
+    fn from(cause: WriteError) -> Self {
+        let code = match cause {
+            WriteError::ReadOnly | WriteError::Stock | WriteError::BelowItself => ResultCode::UnwillingToPerform,
+            WriteError::NameTaken => ResultCode::EntryAlreadyExists,
+            WriteError::SecretInName(_) | WriteError::KeptInName(_) => ResultCode::NamingViolation,
+            WriteError::RdnValueLost(_) => ResultCode::NotAllowedOnRdn,
+            WriteError::OtherBackend => ResultCode::AffectsMultipleDsas,
+            WriteError::NoValue(_) | WriteError::IncrementCount => ResultCode::ProtocolError,
+            WriteError::ValueExists(_) => ResultCode::AttributeOrValueExists,
+            WriteError::NoAttribute(_) | WriteError::NoSuchValue(_) => ResultCode::NoSuchAttribute,
+            WriteError::IncrementAmount => ResultCode::InvalidAttributeSyntax,
+            WriteError::NotIncrementable(_) => ResultCode::ConstraintViolation,
+        };
+        Self::new(code, cause)
+    }
+}
+
+/// The origin of a client's request, made now.
+pub fn origin_of(requester: &Requester) -> Origin {
+    let source = requester.address.map_or_else(|| "ldapi".to_owned(), |address| address.to_string());
+    Origin { requester: requester.identity.dn().map(Dn::to_string).unwrap_or_default(), ..own_origin(source) }
+}
+
+/// The origin of what the server does by itself, made now.
+pub fn own_origin(activity: impl Into<String>) -> Origin {
+    Origin { time: Timestamp::now().as_microsecond(), requester: String::new(), proxied: None, source: activity.into() }
+}
+
+impl Write {
+    pub(crate) fn begin(snapshot: &Snapshot, origin: Origin) -> Self {
+        let transaction = Transaction::new(snapshot.data.clone());
+        Self { transaction, rules: snapshot.rules.clone(), origin, warnings: Vec::new() }
+    }
+
+    pub(crate) fn finish(self) -> (Snapshot, Option<Commit>) {
+        let (data, commit) = self.transaction.commit(self.origin);
+        (Snapshot { data, rules: self.rules }, commit)
+    }
+
+    /// The directory with every change so far.
+    pub fn state(&self) -> State<'_> {
+        State { data: self.transaction.data(), rules: &self.rules }
+    }
+
+    /// The present schema, in a form that does not keep `self` borrowed.
+    pub fn schema(&self) -> Arc<Schema> {
+        Arc::clone(self.transaction.data().schema())
+    }
+
+    pub fn now(&self) -> Timestamp {
+        Timestamp::from_microsecond(self.origin.time).unwrap_or_default()
+    }
+
+    /// Has the requester told, and the log, if the write succeeds.
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    pub fn delete(&mut self, entry: &StoredEntry) -> Result<Applied, LdapError> {
+        self.require_writable(entry.dn())?;
+        if config::is_stock(entry.dn()) && self.state().data.child_count(entry.dn()) == 0 {
+            return Err(WriteError::Stock.into());
+        }
+        let applied = self.transaction.delete(entry.id)?;
+        self.follow(applied)
+    }
+
+    pub(crate) fn existing(&self, id: EntryId) -> Result<Arc<StoredEntry>, LdapError> {
+        let missing = || LdapError::new(ResultCode::NoSuchObject, "no such entry");
+        self.transaction.data().get(id).cloned().ok_or_else(missing)
+    }
+
+    /// False if the schema has changed since it was built.
+    pub(crate) fn install_index(&mut self, name: String, kinds: IndexKinds, index: BuiltIndex) -> bool {
+        let installed = self.transaction.data_mut().install_index(index);
+        Arc::make_mut(&mut self.rules.automatic_indexes).extend(installed.then_some((name, kinds)));
+        installed
+    }
+
+    pub(crate) fn require_writable(&self, dn: &Dn) -> Result<(), LdapError> {
+        if self.rules.config.is_read_only(dn) { Err(WriteError::ReadOnly.into()) } else { Ok(()) }
+    }
+
+    /// The entry as it will be stored, if the schema allows it.
+    fn complete(&self, mut editor: Editor) -> Result<Entry, LdapError> {
+        editor.add_superclasses();
+        if config::holds(editor.dn()) {
+            config::fill_defaults(&mut editor);
+        }
+        stamp::modified(&mut editor, &self.origin.requester, self.now());
+        let entry = editor.finish();
+        if self.state().settings().checks_schema {
+            self.state().schema().check_entry(&entry)?;
+        }
+        Ok(entry)
+    }
+
+    /// Brings the rules up to date with a change.
+    fn follow(&mut self, applied: Applied) -> Result<Applied, LdapError> {
+        self.rules.update(self.transaction.data_mut(), &applied)?;
+        if applied.after.as_ref().is_some_and(|entry| config::holds(entry.dn())) {
+            config::vet(self, &applied)?;
+        }
+        Ok(applied)
+    }
+}

@@ -1,0 +1,82 @@
+use alder_model::matching::{Matching, parse_integer};
+use alder_model::request::{Modification, ModifyKind};
+use alder_model::{Description, Editor, Entry, LdapError, RawAttribute, Schema};
+use alder_storage::{Applied, EntryId, StoredEntry};
+
+use super::{Write, WriteError};
+use crate::subschema;
+
+impl Write {
+    /// Applies the changes in order. The schema and the RDN are checked on the final entry only.
+    pub fn modify(&mut self, entry: &StoredEntry, changes: &[Modification]) -> Result<Applied, LdapError> {
+        self.require_writable(entry.dn())?;
+        let schema = self.schema();
+        let mut editor = entry.edit(&schema);
+        let changes = match entry.id {
+            EntryId::SCHEMA => subschema::change_definitions(&mut editor, changes, &mut self.warnings)?,
+            _ => changes.iter().collect(),
+        };
+        for change in changes {
+            self.apply(&mut editor, change)?;
+        }
+        self.store_modified(entry, editor)
+    }
+
+    /// Stores the next version of an entry.
+    pub fn store_modified(&mut self, old: &StoredEntry, editor: Editor) -> Result<Applied, LdapError> {
+        self.require_writable(old.dn())?;
+        let new = self.complete(editor)?;
+        require_naming_values(old, &new, self.state().schema())?;
+        let applied = self.transaction.modify(old.id, new)?;
+        self.follow(applied)
+    }
+
+    fn apply(&self, editor: &mut Editor, Modification { kind, attribute }: &Modification) -> Result<(), LdapError> {
+        let (description, values) = (editor.schema().describe(&attribute.name)?, &attribute.values);
+        let name = || attribute.name.clone();
+        match kind {
+            ModifyKind::Add => self.add_values(editor, &description, values),
+            ModifyKind::Replace if !editor.replace(&description, values) => Err(WriteError::ValueExists(name()).into()),
+            ModifyKind::Replace => self.check_syntax(editor.dn(), &description, values),
+            ModifyKind::Delete if !editor.has(&description) => Err(WriteError::NoAttribute(name()).into()),
+            ModifyKind::Delete if values.is_empty() => {
+                editor.clear(&description);
+                Ok(())
+            }
+            ModifyKind::Delete if values.iter().all(|value| editor.remove(&description, value)) => Ok(()),
+            ModifyKind::Delete => Err(WriteError::NoSuchValue(name()).into()),
+            ModifyKind::Increment => Ok(increment(editor, &description, attribute)?),
+        }
+    }
+}
+
+/// RFC 4525.
+fn increment(editor: &mut Editor, description: &Description, attribute: &RawAttribute) -> Result<(), WriteError> {
+    let [amount] = attribute.values.as_slice() else { return Err(WriteError::IncrementCount) };
+    let amount = parse_integer(amount).ok_or(WriteError::IncrementAmount)?;
+    let not_incrementable = || WriteError::NotIncrementable(attribute.name.clone());
+    if editor.schema().attribute(description.id).syntax.matching != Matching::Integer {
+        return Err(not_incrementable());
+    }
+    if !editor.has(description) {
+        return Err(WriteError::NoAttribute(attribute.name.clone()));
+    }
+    let sums = editor.values(description).map(|value| Some(parse_integer(value.raw)?.checked_add(amount)?.to_string()));
+    let sums: Vec<String> = sums.collect::<Option<_>>().ok_or_else(not_incrementable)?;
+    editor.replace(description, &sums);
+    Ok(())
+}
+
+fn require_naming_values(old: &Entry, new: &Entry, schema: &Schema) -> Result<(), LdapError> {
+    for RawAttribute { name, values } in old.dn().rdn_values() {
+        let description = schema.describe(&name)?;
+        for value in values {
+            let normal = schema.attribute(description.id).equality.normal_form(&value, schema);
+            let holds = |entry: &Entry| entry.attribute(&description).is_some_and(|found| found.contains(&normal));
+            if holds(old) && !holds(new) {
+                return Err(WriteError::RdnValueLost(name).into());
+            }
+        }
+    }
+    Ok(())
+}
