@@ -1,7 +1,7 @@
 use alder_acl::Requester;
 use alder_model::filter::{Assertion, UnknownAttribute};
 use alder_model::request::CompareRequest;
-use alder_model::{Filter, LdapError, ResultCode};
+use alder_model::{AttrId, Filter, LdapError, ResultCode};
 
 use crate::Snapshot;
 use crate::access::Access;
@@ -18,7 +18,9 @@ impl Snapshot {
 
         let family = &schema.attribute(named.id).family;
         let entry = state.view().resolve(stored, &state.view().wanted(|id| family.contains(&id)));
-        if !entry.attributes().any(|attribute| named.covers(&attribute.description(), schema)) {
+        let is_present = entry.attributes().any(|attribute| named.covers(&attribute.description(), schema));
+        // Whether an entry holds a role is a question with an answer, even if it holds none.
+        if !is_present && named.id != AttrId::NS_ROLE {
             return Err(absent());
         }
         let equal = Filter::Equal(Assertion { attribute: request.attribute, value: request.value });

@@ -4,6 +4,7 @@ mod access;
 mod auto_index;
 mod bind;
 mod compare;
+mod computed;
 pub mod config;
 mod directory;
 mod hash_pool;

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use alder_model::schema::Definitions;
 use alder_model::{Dn, LdapError, ResultCode, Schema};
+use alder_plugins::cos::Cos;
+use alder_plugins::roles::Roles;
 use alder_storage::commit::{Commit, Origin};
-use alder_storage::{Applied, Data, IndexKinds, StoredEntry, View, Virtuals};
+use alder_storage::{Applied, Data, IndexKinds, StoredEntry, View};
 
+use crate::computed::Computed;
 use crate::config::{self, Config, Settings};
 use crate::root_dse::{self, Capabilities};
 use crate::{Write, own_origin, subschema};
@@ -24,7 +27,7 @@ pub(crate) struct Rules {
     schema: Arc<Schema>,
     capabilities: Arc<Capabilities>,
     pub config: Arc<Config>,
-    virtuals: Virtuals,
+    computed: Computed,
     /// By attribute name. They last until the server stops.
     pub automatic_indexes: Arc<Vec<(String, IndexKinds)>>,
 }
@@ -45,8 +48,8 @@ impl Snapshot {
 
     /// Compiles the rules and builds the indexes. A faulty rule does not stop it; see [`Config::faults`].
     pub fn of(mut data: Data, capabilities: Capabilities) -> Self {
-        let rules = Rules::compile(&data, Arc::new(capabilities), Arc::default());
-        rules.set_indexes(&mut data);
+        let config = Config::read(&data);
+        let rules = Rules::compile(&mut data, config, Arc::new(capabilities), Arc::default());
         Self { data, rules }
     }
 
@@ -84,16 +87,20 @@ impl Snapshot {
 }
 
 impl Rules {
+    /// The indexes come first, because definitions are found through them.
     fn compile(
-        data: &Data,
+        data: &mut Data,
+        config: Config,
         capabilities: Arc<Capabilities>,
         automatic_indexes: Arc<Vec<(String, IndexKinds)>>,
     ) -> Self {
-        let config = Arc::new(Config::read(data));
-        let schema = Arc::clone(data.schema());
+        let (config, schema) = (Arc::new(config), Arc::clone(data.schema()));
+        let named = config.indexes.iter().chain(automatic_indexes.iter());
+        data.set_indexes(named.filter_map(|(name, kinds)| Some((schema.find_attribute(name)?.id, *kinds))));
+
         let published = root_dse::attributes(&capabilities, &config, &schema).chain(subschema::attributes(&schema));
         Self {
-            virtuals: Virtuals::new(published),
+            computed: Computed::compile(data, &config, published.collect()),
             schema: Arc::clone(&schema),
             capabilities,
             config,
@@ -105,23 +112,27 @@ impl Rules {
     pub fn update(&mut self, data: &mut Data, applied: &Applied) -> Result<(), LdapError> {
         let is_configuration = applied.before.iter().chain(&applied.after).any(|entry| config::holds(entry.dn()));
         if is_configuration || !Arc::ptr_eq(&self.schema, data.schema()) {
-            let next = Self::compile(data, Arc::clone(&self.capabilities), Arc::clone(&self.automatic_indexes));
-            next.config.check_follows(&self.config, data)?;
-            next.set_indexes(data);
-            *self = next;
+            let config = Config::read(data);
+            config.check_follows(&self.config, data)?;
+            *self = Self::compile(data, config, Arc::clone(&self.capabilities), Arc::clone(&self.automatic_indexes));
+        } else {
+            self.computed.update(data, &self.config, applied);
         }
         Ok(())
-    }
-
-    fn set_indexes(&self, data: &mut Data) {
-        let named = self.config.indexes.iter().chain(self.automatic_indexes.iter());
-        data.set_indexes(named.filter_map(|(name, kinds)| Some((self.schema.find_attribute(name)?.id, *kinds))));
     }
 }
 
 impl<'a> State<'a> {
     pub fn view(self) -> View<'a> {
-        View::new(self.data, &self.rules.virtuals)
+        View::new(self.data, &self.rules.computed.virtuals)
+    }
+
+    pub fn roles(self) -> &'a Roles {
+        &self.rules.computed.roles
+    }
+
+    pub fn cos(self) -> &'a Cos {
+        &self.rules.computed.cos
     }
 
     pub fn schema(self) -> &'a Schema {
