@@ -1,1 +1,28 @@
-fn main() {}
+//! The `alder` program: the server and its commands.
+
+mod cli;
+mod listen;
+mod logging;
+mod options;
+mod populate;
+mod schema_watch;
+mod server;
+mod session;
+mod tls;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use rustix::fs::Mode;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    // Whatever this program writes may hold password hashes or keys.
+    rustix::process::umask(Mode::RWXG | Mode::RWXO);
+    cli::Cli::parse().run().unwrap_or_else(|cause| {
+        eprintln!("alder: {cause:#}");
+        ExitCode::FAILURE
+    })
+}

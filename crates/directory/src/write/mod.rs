@@ -130,7 +130,7 @@ impl Write {
         self.follow(applied)
     }
 
-    pub(crate) fn existing(&self, id: EntryId) -> Result<Arc<StoredEntry>, LdapError> {
+    pub fn existing(&self, id: EntryId) -> Result<Arc<StoredEntry>, LdapError> {
         let missing = || LdapError::new(ResultCode::NoSuchObject, "no such entry");
         self.transaction.data().get(id).cloned().ok_or_else(missing)
     }

@@ -1,0 +1,193 @@
+use std::io::{self, Write as _};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use alder_directory::{Directory, Snapshot, Write, own_origin, password};
+use alder_model::request::{Modification, ModifyKind};
+use alder_model::{LdapError, RawAttribute};
+use alder_storage::disk::DataDir;
+use anyhow::{Context, bail};
+use clap::Args;
+
+use crate::listen::{self, ListenUrl, Listener};
+use crate::logging::{self, LogLevel};
+use crate::options::{DataArgs, given_root_password};
+use crate::populate::Populate;
+use crate::server::{Server, Stop};
+use crate::tls::CertificateFiles;
+use crate::{schema_watch, session};
+
+const DEFAULT_SUFFIX: &str = "dc=example,dc=com";
+const DEFAULT_URLS: [&str; 2] = ["ldap://127.0.0.1:3389", "ldaps://127.0.0.1:3636"];
+
+const EXAMPLES: &str = "\
+On the first start the root password is taken from ALDER_ROOT_PASSWORD, or from the file that
+ALDER_ROOT_PASSWORD_FILE names. Without either, one is made and printed, once.
+
+Examples:
+  alder serve --populate sample
+  alder serve --data-dir /var/lib/alder --suffix dc=example,dc=org --listen ldap://:389 --listen ldaps://:636
+  alder serve --config /etc/alder/alder.toml";
+
+/// Serve a directory, and create it if there is none
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Serve {
+    #[command(flatten)]
+    data: DataArgs,
+
+    /// Where to listen: ldap://HOST:PORT, ldaps://HOST:PORT or ldapi://PATH; may be repeated
+    /// [default: ldap://127.0.0.1:3389 ldaps://127.0.0.1:3636]
+    #[arg(long, value_name = "URL", env = "ALDER_LISTEN", value_delimiter = ' ')]
+    listen: Vec<ListenUrl>,
+
+    /// A suffix to create unless it exists [default for a new directory: dc=example,dc=com]
+    #[arg(long, value_name = "DN", env = "ALDER_SUFFIX")]
+    suffix: Option<String>,
+
+    /// The entries that a newly created suffix starts with
+    #[arg(long, env = "ALDER_POPULATE", default_value = "minimal", ignore_case = true)]
+    populate: Populate,
+
+    /// The certificate, with its chain, in PEM form [default: a self-signed one in DATA_DIR/tls]
+    #[arg(long, value_name = "FILE", env = "ALDER_TLS_CERT")]
+    tls_cert: Option<PathBuf>,
+
+    /// The certificate's private key, in PEM form
+    #[arg(long, value_name = "FILE", env = "ALDER_TLS_KEY")]
+    tls_key: Option<PathBuf>,
+
+    /// How much to log [default: info]
+    #[arg(long, value_name = "LEVEL", env = "ALDER_LOG_LEVEL", ignore_case = true)]
+    log_level: Option<LogLevel>,
+}
+
+impl Serve {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        let places = self.data.resolve()?;
+        logging::start(self.log_level.or(places.file.log_level).unwrap_or_default());
+        let given_password = given_root_password()?;
+        let urls = match Some(self.listen).filter(|urls| !urls.is_empty()).or(places.file.listen) {
+            Some(urls) => urls,
+            None => DEFAULT_URLS.iter().map(|url| url.parse()).collect::<anyhow::Result<_>>()?,
+        };
+        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_name("session").build()?;
+        let _in_runtime = runtime.enter();
+        let stop = Stop::listen()?;
+
+        // All that can go wrong with the options does so before a password is made, since it is shown only once.
+        let folder = DataDir::lock(&places.data_dir)?;
+        let certificate = match (self.tls_cert.or(places.file.tls_cert), self.tls_key.or(places.file.tls_key)) {
+            (Some(chain), Some(key)) => CertificateFiles { chain, key },
+            (None, None) => CertificateFiles::self_signed(folder.path())?,
+            _ => bail!("`tls-cert` and `tls-key` must be given together"),
+        };
+        let tls = certificate.acceptor()?;
+        let listeners = listen::bind_all(&urls, folder.path())?;
+        let directory = Arc::new(open(&folder, self.suffix, self.populate)?);
+        schema_watch::start(places.schema_dir, &directory)?;
+        settle_root_password(&directory, given_password, &listeners, &certificate)?;
+
+        runtime.block_on(Server { directory, tls }.run(listeners, stop))?;
+        // Freeing a large directory piece by piece would only delay the exit.
+        std::process::exit(0)
+    }
+}
+
+fn open(folder: &DataDir, suffix: Option<String>, populate: Populate) -> anyhow::Result<Directory> {
+    let add_suffix = move |text: &str, write: &mut Write| -> Result<(), LdapError> {
+        let suffix = write.state().parse_dn(text)?;
+        if write.add_suffix(&suffix)? && write.state().find(&suffix).is_none() {
+            populate.apply(&suffix, write)?;
+        }
+        Ok(())
+    };
+    let context = |suffix: &str| format!("cannot create the suffix {suffix:?}");
+
+    if !folder.has_store() {
+        let suffix = suffix.as_deref().unwrap_or(DEFAULT_SUFFIX);
+        let first =
+            Snapshot::initial(session::capabilities())?.write(own_origin("setup"), |write| add_suffix(suffix, write));
+        let directory = Directory::create(folder, first.with_context(|| context(suffix))?.0)?;
+        tracing::info!("created a directory for {suffix:?} in {}", folder.path().display());
+        return Ok(directory);
+    }
+    let directory = Directory::open(folder, session::capabilities())?;
+    if let Some(suffix) = suffix {
+        let context = context(&suffix);
+        directory.write(own_origin("setup"), move |write| add_suffix(&suffix, write)).context(context)?;
+    }
+    Ok(directory)
+}
+
+/// A stored password stays, so that a change made over LDAP survives a restart with the same environment.
+fn settle_root_password(
+    directory: &Directory,
+    given: Option<Vec<u8>>,
+    listeners: &[Listener],
+    certificate: &CertificateFiles,
+) -> anyhow::Result<()> {
+    let snapshot = directory.snapshot();
+    let stored = snapshot.settings().root_passwords.clone();
+    match given {
+        Some(given) if stored.is_empty() => store_root_password(directory, given),
+        Some(given) => Ok(directory.hash(move || {
+            if !stored.iter().any(|stored| password::verify(&given, stored) || given == *stored) {
+                tracing::warn!("the root password in the environment is not the stored one, which stays in force");
+            }
+        })?),
+        None if stored.is_empty() => {
+            // Shown first: a password that was stored but not seen would be no use to anyone.
+            let generated = password::generate()?;
+            print_welcome(&snapshot, &generated, listeners, certificate)
+                .context("cannot print the new root password")?;
+            store_root_password(directory, generated.into_bytes())
+        }
+        None => Ok(()),
+    }
+}
+
+fn store_root_password(directory: &Directory, password: Vec<u8>) -> anyhow::Result<()> {
+    let mut attribute = RawAttribute::new("nsslapd-rootpw", [password]);
+    directory.snapshot().hash_values(&mut attribute)?;
+    let stored = directory.write(own_origin("setup"), move |write| {
+        let config = write.existing(alder_storage::EntryId::CONFIG)?;
+        write.modify(&config, &[Modification { kind: ModifyKind::Replace, attribute }]).map(drop)
+    });
+    stored.map(drop).context("cannot store the root password")
+}
+
+fn print_welcome(
+    snapshot: &Snapshot,
+    password: &str,
+    listeners: &[Listener],
+    certificate: &CertificateFiles,
+) -> io::Result<()> {
+    let is_tls = |url: &ListenUrl| matches!(url, ListenUrl::Tcp { is_tls: true, .. });
+    let urls = || listeners.iter().map(|listener| &listener.url);
+    let url = urls().find(|url| matches!(url, ListenUrl::Tcp { is_tls: false, .. })).or_else(|| urls().next());
+    let trust = match url.filter(|url| is_tls(url)) {
+        Some(_) => format!("LDAPTLS_CACERT={} ", quoted(&std::path::absolute(&certificate.chain)?.to_string_lossy())),
+        None => String::new(),
+    };
+    let url = url.map(ListenUrl::to_string).unwrap_or_default();
+    let url = url.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//127.0.0.1:");
+    let root = snapshot.settings().root_dn.as_str();
+    let suffix = snapshot.config().default_suffix().map(|suffix| suffix.as_str()).unwrap_or_default();
+    let (url, quoted_root, suffix) = (quoted(&url), quoted(root), quoted(suffix));
+
+    let mut out = io::stdout().lock();
+    writeln!(
+        out,
+        "\nRoot DN:       {root}\nRoot password: {password}\n\nThe password is shown only this once. Try:\n"
+    )?;
+    writeln!(out, "{trust}ldapsearch -x -H {url} -D {quoted_root} -w {password} -b {suffix}\n")?;
+    out.flush()
+}
+
+/// As one word of a shell command.
+fn quoted(text: &str) -> String {
+    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "%+,-./:=_".contains(c));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}

@@ -1,0 +1,121 @@
+//! Listening sockets, and the loop that gives each connection a session.
+
+pub mod unix;
+mod url;
+
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, io};
+
+use anyhow::Context;
+use tokio::net::{TcpListener, TcpSocket, UnixListener};
+pub use url::ListenUrl;
+
+use crate::server::Server;
+use crate::session::{self, Peer};
+
+const BACKLOG: u32 = 4096;
+const PAUSE_AFTER_FAILED_ACCEPT: Duration = Duration::from_millis(250);
+
+pub struct Listener {
+    /// With the address and port that were really bound.
+    pub url: ListenUrl,
+    socket: Socket,
+}
+
+enum Socket {
+    Tcp { listener: TcpListener, is_tls: bool },
+    Unix { listener: UnixListener, path: PathBuf },
+}
+
+/// Binds each URL, and then the socket in the data directory.
+pub fn bind_all(urls: &[ListenUrl], data_dir: &Path) -> anyhow::Result<Vec<Listener>> {
+    let local = std::path::absolute(unix::local_socket(data_dir))?;
+    let is_local = |path: &Option<PathBuf>| {
+        path.as_ref().is_none_or(|path| std::path::absolute(path).is_ok_and(|path| path == local))
+    };
+    let mut listeners = Vec::new();
+    for url in urls {
+        let bound = match url {
+            ListenUrl::Unix(path) if is_local(path) => continue,
+            ListenUrl::Unix(path) => path.iter().map(|path| Listener::unix(path)).collect(),
+            ListenUrl::Tcp { host, port, is_tls } => Listener::on_host(host, *port, *is_tls),
+        };
+        listeners.extend(bound.with_context(|| format!("cannot listen on {url}"))?);
+    }
+    listeners.push(Listener::unix(&local).with_context(|| format!("cannot listen on `{}`", local.display()))?);
+    Ok(listeners)
+}
+
+impl Listener {
+    fn on_host(host: &str, port: u16, is_tls: bool) -> io::Result<Vec<Self>> {
+        if host.is_empty() {
+            // An IPv6 socket takes IPv4 connections too.
+            let any = Self::tcp((Ipv6Addr::UNSPECIFIED, port).into(), is_tls);
+            return Ok(vec![any.or_else(|_| Self::tcp((Ipv4Addr::UNSPECIFIED, port).into(), is_tls))?]);
+        }
+        let mut addresses: Vec<_> = (host, port).to_socket_addrs()?.collect();
+        addresses.sort();
+        addresses.dedup();
+        // `localhost` often has an IPv6 address on machines that have no IPv6.
+        let bound = addresses.iter().enumerate().map(|(position, address)| (position, Self::tcp(*address, is_tls)));
+        let is_absent = |cause: &io::Error| cause.kind() == io::ErrorKind::AddrNotAvailable;
+        bound
+            .filter(|(position, bound)| *position == 0 || !bound.as_ref().is_err_and(is_absent))
+            .map(|(_, bound)| bound)
+            .collect()
+    }
+
+    fn tcp(address: SocketAddr, is_tls: bool) -> io::Result<Self> {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        let listener = socket.listen(BACKLOG)?;
+        let url = ListenUrl::Tcp { host: address.ip().to_string(), port: listener.local_addr()?.port(), is_tls };
+        Ok(Self { url, socket: Socket::Tcp { listener, is_tls } })
+    }
+
+    fn unix(path: &Path) -> io::Result<Self> {
+        let listener = unix::bind(path)?;
+        listener.set_nonblocking(true)?;
+        let socket = Socket::Unix { listener: UnixListener::from_std(listener)?, path: path.to_owned() };
+        Ok(Self { url: ListenUrl::Unix(Some(path.to_owned())), socket })
+    }
+
+    pub async fn serve(self, server: Arc<Server>) {
+        loop {
+            if let Err(cause) = self.accept(&server).await {
+                // Most often there are no file descriptors left, and trying again at once would only spin.
+                tracing::warn!("cannot accept a connection on {}: {cause}", self.url);
+                tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
+            }
+        }
+    }
+
+    async fn accept(&self, server: &Arc<Server>) -> io::Result<()> {
+        let (stream, peer, is_tls): (session::Stream, _, _) = match &self.socket {
+            Socket::Tcp { listener, is_tls } => {
+                let (stream, address) = listener.accept().await?;
+                let _ = stream.set_nodelay(true);
+                (Box::new(stream), Peer::Tcp(address), *is_tls)
+            }
+            Socket::Unix { listener, .. } => {
+                let (stream, _) = listener.accept().await?;
+                let user = stream.peer_cred()?.uid();
+                (Box::new(stream), Peer::Unix { user }, false)
+            }
+        };
+        tokio::spawn(session::serve(Arc::clone(server), stream, peer, is_tls));
+        Ok(())
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        if let Socket::Unix { path, .. } = &self.socket {
+            let _ = fs::remove_file(path);
+        }
+    }
+}

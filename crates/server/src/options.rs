@@ -1,0 +1,105 @@
+//! What is needed before the store opens. A flag wins over its variable, which wins over `alder.toml`.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use anyhow::{Context, bail, ensure};
+use clap::Args;
+use serde::Deserialize;
+
+use crate::listen::ListenUrl;
+use crate::logging::LogLevel;
+
+const DEFAULT_DATA_DIR: &str = "alder-data";
+const PASSWORD_VARIABLE: &str = "ALDER_ROOT_PASSWORD";
+const PASSWORD_FILE_VARIABLE: &str = "ALDER_ROOT_PASSWORD_FILE";
+
+/// The flags of every command that uses a data directory.
+#[derive(Args, Debug, Clone)]
+pub struct DataArgs {
+    /// A TOML file with defaults for these options
+    #[arg(long, value_name = "FILE", env = "ALDER_CONFIG")]
+    config: Option<PathBuf>,
+
+    /// Where the directory is stored [default: alder-data]
+    #[arg(long, value_name = "DIR", env = "ALDER_DATA_DIR")]
+    data_dir: Option<PathBuf>,
+
+    /// A folder of 389 DS or OpenLDAP schema files [default: DATA_DIR/schema]
+    #[arg(long, value_name = "DIR", env = "ALDER_SCHEMA_DIR")]
+    schema_dir: Option<PathBuf>,
+}
+
+/// The places that [`DataArgs`] come to.
+#[derive(Debug)]
+pub struct Places {
+    pub data_dir: PathBuf,
+    pub schema_dir: PathBuf,
+    pub file: ConfigFile,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct ConfigFile {
+    data_dir: Option<PathBuf>,
+    schema_dir: Option<PathBuf>,
+    pub listen: Option<Vec<ListenUrl>>,
+    pub tls_cert: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
+    pub log_level: Option<LogLevel>,
+}
+
+impl DataArgs {
+    pub fn resolve(&self) -> anyhow::Result<Places> {
+        let read = |path| ConfigFile::read(path).with_context(|| format!("cannot use `{}`", path.display()));
+        let file = self.config.as_deref().map(read).transpose()?.unwrap_or_default();
+        let data_dir =
+            self.data_dir.clone().or_else(|| file.data_dir.clone()).unwrap_or_else(|| DEFAULT_DATA_DIR.into());
+        let schema_dir = self.schema_dir.clone().or_else(|| file.schema_dir.clone());
+        if let Some(missing) = schema_dir.as_ref().filter(|folder| !folder.is_dir()) {
+            bail!("the schema folder `{}` does not exist", missing.display());
+        }
+        Ok(Places { schema_dir: schema_dir.unwrap_or_else(|| data_dir.join("schema")), data_dir, file })
+    }
+}
+
+impl ConfigFile {
+    /// Paths in the file are relative to it.
+    fn read(path: &Path) -> anyhow::Result<Self> {
+        let mut file: Self = toml::from_str(&read_text(path)?)?;
+        let paths = [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key];
+        for relative in paths.into_iter().flatten() {
+            *relative = path.parent().unwrap_or(Path::new("")).join(&*relative);
+        }
+        Ok(file)
+    }
+}
+
+/// The root password that the environment gives. It has no flag, since other users can read a command line.
+pub fn given_root_password() -> anyhow::Result<Option<Vec<u8>>> {
+    let password = match (env::var_os(PASSWORD_VARIABLE), env::var_os(PASSWORD_FILE_VARIABLE)) {
+        (None, None) => return Ok(None),
+        (Some(_), Some(_)) => bail!("set either {PASSWORD_VARIABLE} or {PASSWORD_FILE_VARIABLE}, not both"),
+        (Some(password), None) => password.into_encoded_bytes(),
+        (None, Some(path)) => {
+            let context = || format!("cannot read `{}`, which {PASSWORD_FILE_VARIABLE} names", path.display());
+            read_text(Path::new(&path)).with_context(context)?.trim_end_matches(['\r', '\n']).into()
+        }
+    };
+    ensure!(!password.is_empty(), "the root password in {PASSWORD_VARIABLE} or {PASSWORD_FILE_VARIABLE} is empty");
+    Ok(Some(password))
+}
+
+/// A small text file, as editors on any system save it.
+pub fn read_text(path: &Path) -> anyhow::Result<String> {
+    let bytes = fs::read(path)?;
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+            .context("it is not valid UTF-16")
+    };
+    match bytes.as_slice() {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => Ok(str::from_utf8(rest).context("it is not UTF-8")?.to_owned()),
+    }
+}

@@ -1,0 +1,67 @@
+//! A running server, from its first connection to its last.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use alder_directory::Directory;
+use rustix::process::{Resource, Rlimit, Signal};
+use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
+use tokio::task::{JoinSet, spawn_blocking};
+use tokio_rustls::TlsAcceptor;
+
+use crate::listen::Listener;
+
+/// How long open connections get to send the answers to the last writes.
+const TIME_FOR_LAST_ANSWERS: Duration = Duration::from_millis(50);
+
+/// What every session shares.
+pub struct Server {
+    pub directory: Arc<Directory>,
+    pub tls: TlsAcceptor,
+}
+
+/// The signals that ask the server to stop. One that comes during start-up is kept until it is over.
+pub struct Stop([Signals; 2]);
+
+impl Stop {
+    pub fn listen() -> std::io::Result<Self> {
+        // A file size limit then fails the write, as a full disk does, instead of killing the process.
+        drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
+        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
+    }
+
+    async fn wait(self) {
+        let [mut terminate, mut interrupt] = self.0;
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    }
+}
+
+impl Server {
+    pub async fn run(self, listeners: Vec<Listener>, stop: Stop) -> anyhow::Result<()> {
+        allow_all_file_descriptors();
+        let (server, mut accepting) = (Arc::new(self), JoinSet::new());
+        for listener in listeners {
+            tracing::info!("listening on {}", listener.url);
+            accepting.spawn(listener.serve(Arc::clone(&server)));
+        }
+        tracing::info!("ready");
+
+        stop.wait().await;
+        accepting.shutdown().await;
+        let directory = Arc::clone(&server.directory);
+        spawn_blocking(move || directory.close()).await??;
+        if Arc::strong_count(&server) > 1 {
+            tokio::time::sleep(TIME_FOR_LAST_ANSWERS).await;
+        }
+        tracing::info!("stopped");
+        Ok(())
+    }
+}
+
+fn allow_all_file_descriptors() {
+    let maximum = rustix::process::getrlimit(Resource::Nofile).maximum;
+    let _ = rustix::process::setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}

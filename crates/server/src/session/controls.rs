@@ -1,0 +1,41 @@
+//! Which controls go with which operations (RFC 4511 4.1.11).
+
+use alder_model::{LdapError, ResultCode};
+use alder_protocol::{Control, Request, oid};
+
+type Fits = fn(&Request) -> bool;
+
+const SUPPORTED: &[(&str, Fits)] = &[(oid::PAGED_RESULTS, |request| matches!(request, Request::Search(_)))];
+
+pub fn supported() -> impl Iterator<Item = &'static str> {
+    SUPPORTED.iter().map(|(oid, _)| *oid)
+}
+
+/// The controls of a request that apply to it.
+#[derive(Debug, Default)]
+pub struct Controls(Vec<Control>);
+
+impl Controls {
+    pub fn get(&self, oid: &str) -> Option<&Control> {
+        self.0.iter().find(|control| control.oid == oid)
+    }
+}
+
+/// One that is unknown, or does not fit the operation, is refused if it is critical and dropped if not.
+pub fn accept(given: Vec<Control>, request: &Request) -> Result<Controls, LdapError> {
+    let mut accepted = Controls::default();
+    for control in given {
+        if accepted.get(&control.oid).is_some() {
+            return Err(LdapError::new(
+                ResultCode::ProtocolError,
+                format_args!("the control {} is given twice", control.oid),
+            ));
+        } else if SUPPORTED.iter().any(|(oid, fits)| *oid == control.oid && fits(request)) {
+            accepted.0.push(control);
+        } else if control.critical && *request != Request::Unbind {
+            let message = format_args!("the critical control {:?} is not supported on this operation", control.oid);
+            return Err(LdapError::new(ResultCode::UnavailableCriticalExtension, message));
+        }
+    }
+    Ok(accepted)
+}

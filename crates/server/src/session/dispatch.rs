@@ -1,0 +1,113 @@
+//! Which request starts when. Writes go to the writer in order without waiting for each other, and a read waits for
+//! the writes before it, so a client that pipelines gets the answers that it would have got by waiting.
+
+use alder_directory::Identity;
+use alder_model::{LdapError, ResultCode};
+use alder_protocol::{DecodeError, Message, MessageId, Request, ResponseKind, decode, oid};
+
+use super::{Session, Turn, controls};
+
+/// Enough for any bind, and little enough that strangers cannot fill the memory.
+const MAX_ANONYMOUS_MESSAGE_BYTES: usize = 256 << 10;
+const MAX_SEARCHES_UNDER_WAY: usize = 16;
+const MAX_WRITES_UNDER_WAY: usize = 64;
+/// How many requests start before other connections get a turn.
+const REQUESTS_PER_TURN: usize = 32;
+
+pub(super) enum Incoming {
+    Valid(Message),
+    /// One whose envelope is sound, so that it can be answered.
+    Refused {
+        id: MessageId,
+        response: Option<ResponseKind>,
+        error: LdapError,
+    },
+}
+
+impl Session {
+    /// Starts the requests that have arrived, until one must wait.
+    pub(super) fn start_requests(&mut self) -> Option<Turn> {
+        for started in 0.. {
+            if self.held.is_none() && !self.is_blocked() && !self.input.is_empty() {
+                match self.read_request() {
+                    Ok(incoming) => self.held = incoming,
+                    Err(cause) => return Some(Turn::Disconnect(cause)),
+                }
+            }
+            if started == REQUESTS_PER_TURN || !self.can_start_held() {
+                break;
+            }
+            if let Some(turn) = self.held.take().and_then(|incoming| self.start(incoming)) {
+                return Some(turn);
+            }
+        }
+        None
+    }
+
+    pub(super) fn can_start_held(&self) -> bool {
+        let request = match &self.held {
+            None => return false,
+            Some(Incoming::Refused { .. }) => return self.is_idle() && !self.output.is_full(),
+            Some(Incoming::Valid(message)) => &message.request,
+        };
+        match request {
+            Request::Abandon(_) => true,
+            Request::Unbind => self.pending.is_empty(),
+            _ if self.output.is_full() => false,
+            Request::Bind(_) => self.is_idle(),
+            Request::Extended(request) if request.oid == oid::START_TLS => self.is_idle(),
+            Request::Write(_) => self.pending.len() < MAX_WRITES_UNDER_WAY,
+            _ => self.pending.is_empty() && self.searches.len() < MAX_SEARCHES_UNDER_WAY,
+        }
+    }
+
+    fn read_request(&mut self) -> Result<Option<Incoming>, LdapError> {
+        let limit = self.server.directory.snapshot().settings().max_message_bytes;
+        let is_anonymous = self.requester.identity == Identity::Anonymous;
+        let limit = if is_anonymous { limit.min(MAX_ANONYMOUS_MESSAGE_BYTES) } else { limit };
+        match self.input.take_frame(limit)?.map(decode) {
+            None => Ok(None),
+            Some(Ok(message)) => Ok(Some(Incoming::Valid(message))),
+            Some(Err(DecodeError::Refused { id, response, error })) => {
+                Ok(Some(Incoming::Refused { id, response, error }))
+            }
+            Some(Err(DecodeError::Fatal(cause))) => Err(cause.into()),
+        }
+    }
+
+    fn start(&mut self, incoming: Incoming) -> Option<Turn> {
+        let (id, response, outcome) = match incoming {
+            Incoming::Valid(message) => (message.id, message.request.response_kind(), self.start_valid(message)),
+            Incoming::Refused { id, response, error } => (id, response, Err(error)),
+        };
+        outcome.unwrap_or_else(|refusal| {
+            if response == Some(ResponseKind::Bind) {
+                self.become_anonymous();
+            }
+            match response {
+                Some(kind) => self.answer(id, kind, Err(refusal), &[]),
+                None => tracing::warn!("ignored a request from {}: {}", self.peer, refusal.message.escape_debug()),
+            }
+            None
+        })
+    }
+
+    fn start_valid(&mut self, Message { id, request, controls }: Message) -> Result<Option<Turn>, LdapError> {
+        let controls = controls::accept(controls, &request)?;
+        match request {
+            Request::Bind(request) => self.bind(id, request)?,
+            Request::Search(request) => self.search(id, request, &controls)?,
+            Request::Compare(request) => {
+                let is_true = self.server.directory.snapshot().compare(request, &self.requester)?;
+                let code = if is_true { ResultCode::CompareTrue } else { ResultCode::CompareFalse };
+                self.answer(id, ResponseKind::Compare, Ok(code), &[]);
+            }
+            Request::Write(request) => self.write(id, request)?,
+            Request::Extended(request) => return self.extended(id, &request),
+            // A write cannot be called back once it is with the writer, so it is still answered.
+            Request::Abandon(target) => self.searches.retain(|search| search.id != target),
+            Request::Unbind => return Ok(Some(Turn::Close)),
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,37 @@
+use alder_model::{LdapError, ResultCode};
+use alder_protocol::{ExtendedRequest, MessageId, encode_extended, oid};
+
+use super::{Session, Turn};
+
+pub const SUPPORTED: [&str; 2] = [oid::START_TLS, oid::WHO_AM_I];
+
+impl Session {
+    pub(super) fn extended(&mut self, id: MessageId, request: &ExtendedRequest) -> Result<Option<Turn>, LdapError> {
+        let refuse = |message: &str| Err(LdapError::new(ResultCode::ProtocolError, message));
+        match request.oid.as_str() {
+            oid::START_TLS | oid::WHO_AM_I if request.value.as_ref().is_some_and(|value| !value.is_empty()) => {
+                refuse("this extended operation takes no value")
+            }
+            oid::START_TLS => self.accept_start_tls(id).map(Some),
+            oid::WHO_AM_I => {
+                let name = self.requester.identity.dn().map(|dn| format!("dn:{dn}")).unwrap_or_default();
+                encode_extended(&mut self.output.buffer, id, None, Some(name.as_bytes()), Ok(()));
+                Ok(None)
+            }
+            unknown => refuse(&format!("the extended operation {unknown:.64?} is not supported")),
+        }
+    }
+
+    fn accept_start_tls(&mut self, id: MessageId) -> Result<Turn, LdapError> {
+        if self.is_tls {
+            return Err(LdapError::new(ResultCode::OperationsError, "the connection has TLS already"));
+        }
+        // Anyone on the path could have added those bytes, and they would count as protected.
+        if !self.input.is_empty() {
+            let message = "a request followed StartTLS before the handshake";
+            return Ok(Turn::Disconnect(LdapError::new(ResultCode::OperationsError, message)));
+        }
+        encode_extended(&mut self.output.buffer, id, Some(oid::START_TLS), None, Ok(()));
+        Ok(Turn::StartTls)
+    }
+}

@@ -1,0 +1,153 @@
+//! One client's connection: who it is bound as, and its operations under way.
+
+mod bind;
+mod connection;
+mod controls;
+mod dispatch;
+mod extended;
+mod paging;
+mod search;
+mod wire;
+mod write;
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use alder_directory::{Capabilities, Requester};
+use alder_model::{LdapError, ResultCode};
+use alder_protocol::{Control, MessageId, ResponseKind, encode_result};
+pub use connection::serve;
+use tokio::sync::oneshot;
+pub use wire::Stream;
+
+use crate::server::Server;
+
+/// The strength that 389 DS gives a Unix socket, which nobody can listen in on.
+const LOCAL_SSF: u32 = 71;
+
+/// What the root DSE advertises.
+pub fn capabilities() -> Capabilities {
+    Capabilities {
+        controls: controls::supported().collect(),
+        extensions: extended::SUPPORTED.to_vec(),
+        sasl_mechanisms: bind::SASL_MECHANISMS.to_vec(),
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Peer {
+    Tcp(SocketAddr),
+    Unix { user: u32 },
+}
+
+struct Session {
+    server: Arc<Server>,
+    peer: Peer,
+    is_tls: bool,
+    requester: Arc<Requester>,
+    input: wire::Input,
+    output: wire::Output,
+    /// A request that has been read, and must wait for those before it.
+    held: Option<dispatch::Incoming>,
+    /// They take turns.
+    searches: VecDeque<search::Running>,
+    /// Oldest first.
+    pending: VecDeque<Pending>,
+    paged_searches: paging::PagedSearches,
+}
+
+/// An operation that another thread is working on.
+struct Pending {
+    id: MessageId,
+    kind: ResponseKind,
+    /// Whether nothing else may start until it ends.
+    is_exclusive: bool,
+    outcome: oneshot::Receiver<Completion>,
+}
+
+/// The last step of a pending operation, which answers it.
+type Completion = Box<dyn FnOnce(&mut Session) + Send>;
+
+/// Why a session stops taking requests on its present stream.
+enum Turn {
+    StartTls,
+    Close,
+    /// The client is told the cause in a Notice of Disconnection.
+    Disconnect(LdapError),
+}
+
+impl Session {
+    fn new(server: Arc<Server>, peer: Peer) -> Self {
+        let requester = match peer {
+            Peer::Tcp(address) => Requester { address: Some(address.ip().to_canonical()), ..Requester::default() },
+            Peer::Unix { .. } => Requester { ssf: LOCAL_SSF, ..Requester::default() },
+        };
+        Self {
+            server,
+            peer,
+            is_tls: false,
+            requester: Arc::new(requester),
+            input: wire::Input::default(),
+            output: wire::Output::default(),
+            held: None,
+            searches: VecDeque::new(),
+            pending: VecDeque::new(),
+            paged_searches: paging::PagedSearches::default(),
+        }
+    }
+
+    fn answer(
+        &mut self,
+        id: MessageId,
+        kind: ResponseKind,
+        outcome: Result<ResultCode, LdapError>,
+        controls: &[Control],
+    ) {
+        if let Err(refusal) = &outcome
+            && matches!(
+                refusal.code,
+                ResultCode::ProtocolError | ResultCode::InvalidDnSyntax | ResultCode::AdminLimitExceeded
+            )
+        {
+            tracing::warn!("refused a request from {}: {}", self.peer, refusal.message.escape_debug());
+        }
+        encode_result(&mut self.output.buffer, id, kind, outcome.as_ref().copied(), controls);
+    }
+
+    /// Returns where another thread is to send the operation's last step.
+    fn expect(&mut self, id: MessageId, kind: ResponseKind, is_exclusive: bool) -> oneshot::Sender<Completion> {
+        let (sender, outcome) = oneshot::channel();
+        self.pending.push_back(Pending { id, kind, is_exclusive, outcome });
+        sender
+    }
+
+    /// Runs `job` on the hashing pool. Nothing else starts meanwhile, since it may depend on the outcome.
+    fn hash(
+        &mut self,
+        id: MessageId,
+        kind: ResponseKind,
+        job: impl FnOnce(oneshot::Sender<Completion>) + Send + 'static,
+    ) -> Result<(), LdapError> {
+        let sender = self.expect(id, kind, true);
+        self.server.directory.hash(move || job(sender)).inspect_err(|_| drop(self.pending.pop_back()))
+    }
+
+    fn is_idle(&self) -> bool {
+        self.searches.is_empty() && self.pending.is_empty()
+    }
+
+    fn is_blocked(&self) -> bool {
+        self.pending.back().is_some_and(|pending| pending.is_exclusive)
+    }
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tcp(address) => SocketAddr::new(address.ip().to_canonical(), address.port()).fmt(formatter),
+            Self::Unix { user } => write!(formatter, "local user {user}"),
+        }
+    }
+}

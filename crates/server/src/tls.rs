@@ -1,0 +1,78 @@
+//! The server's certificate.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, ensure};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::{ServerConfig, ServerConnection};
+use tokio_rustls::TlsAcceptor;
+
+/// PEM files.
+#[derive(Debug)]
+pub struct CertificateFiles {
+    pub chain: PathBuf,
+    pub key: PathBuf,
+}
+
+impl CertificateFiles {
+    /// The pair in the data directory, which is made on first use.
+    pub fn self_signed(data_dir: &Path) -> anyhow::Result<Self> {
+        let folder = data_dir.join("tls");
+        let files = Self { chain: folder.join("cert.pem"), key: folder.join("key.pem") };
+        if !files.chain.exists() {
+            files.generate(&folder).with_context(|| format!("cannot make a certificate in `{}`", folder.display()))?;
+            tracing::info!("made the self-signed certificate {}", files.chain.display());
+        }
+        Ok(files)
+    }
+
+    pub fn acceptor(&self) -> anyhow::Result<TlsAcceptor> {
+        let (chain_name, key_name) = (self.chain.display(), self.key.display());
+        let chain = read_pem(&self.chain)
+            .and_then(|pem| Ok(CertificateDer::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>()?));
+        let chain = chain.with_context(|| format!("cannot read the certificate `{chain_name}`"))?;
+        ensure!(!chain.is_empty(), "`{chain_name}` holds no certificate in PEM form");
+        let key = read_pem(&self.key).and_then(|pem| Ok(PrivateKeyDer::from_pem_slice(&pem)?));
+        let key = key.with_context(|| format!("cannot read an unencrypted private key from `{key_name}`"))?;
+        let config = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
+        let config = config.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key);
+        let config =
+            config.with_context(|| format!("cannot use the certificate `{chain_name}` with the key `{key_name}`"))?;
+        Ok(TlsAcceptor::from(Arc::new(config)))
+    }
+
+    fn generate(&self, folder: &Path) -> anyhow::Result<()> {
+        let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
+        let names = ["localhost", "127.0.0.1", "::1"].map(String::from).into_iter();
+        let mut subject =
+            rcgen::CertificateParams::new(names.chain(Some(host).filter(|host| host.is_ascii())).collect::<Vec<_>>())?;
+        subject.distinguished_name.push(rcgen::DnType::CommonName, "Alder self-signed certificate");
+        let key = rcgen::KeyPair::generate()?;
+        fs::create_dir_all(folder)?;
+        // The certificate comes last, since its presence says that the pair is whole.
+        write_whole(&self.key, &key.serialize_pem())?;
+        write_whole(&self.chain, &subject.self_signed(&key)?.pem())
+    }
+}
+
+/// The key size of the connection's cipher, which is what 389 DS calls its strength.
+pub fn strength(connection: &ServerConnection) -> u32 {
+    let name = connection.negotiated_cipher_suite().and_then(|suite| suite.suite().as_str());
+    if name.is_none_or(|name| name.contains("AES_128")) { 128 } else { 256 }
+}
+
+fn read_pem(path: &Path) -> anyhow::Result<Vec<u8>> {
+    Ok(crate::options::read_text(path)?.into_bytes())
+}
+
+fn write_whole(path: &Path, text: &str) -> anyhow::Result<()> {
+    let draft = path.with_extension("new");
+    let mut file = File::create(&draft)?;
+    file.write_all(text.as_bytes())?;
+    file.sync_all()?;
+    Ok(fs::rename(draft, path)?)
+}
