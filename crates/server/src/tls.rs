@@ -38,7 +38,7 @@ impl CertificateFiles {
         ensure!(!chain.is_empty(), "`{chain_name}` holds no certificate in PEM form");
         let key = read_pem(&self.key).and_then(|pem| Ok(PrivateKeyDer::from_pem_slice(&pem)?));
         let key = key.with_context(|| format!("cannot read an unencrypted private key from `{key_name}`"))?;
-        let config = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
+        let config = ServerConfig::builder_with_provider(provider());
         let config = config.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key);
         let config =
             config.with_context(|| format!("cannot use the certificate `{chain_name}` with the key `{key_name}`"))?;
@@ -57,6 +57,11 @@ impl CertificateFiles {
         write_whole(&self.key, &key.serialize_pem())?;
         write_whole(&self.chain, &subject.self_signed(&key)?.pem())
     }
+}
+
+#[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds quickly and with a C compiler alone")]
+pub fn provider() -> Arc<rustls::crypto::CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
 }
 
 /// The key size of the connection's cipher, which is what 389 DS calls its strength.
