@@ -18,4 +18,12 @@ impl Data {
             None => self.entries().filter(holds).collect(),
         }
     }
+
+    /// The entries that have the attribute, with any options. Without an index on it, it reads every entry.
+    pub fn entries_with(&self, attribute: AttrId) -> Vec<&Arc<StoredEntry>> {
+        match self.indexes.get(attribute) {
+            Some(index) => self.entries_of(index.present.to_bitmap()).collect(),
+            None => self.entries().filter(|entry| entry.has(attribute)).collect(),
+        }
+    }
 }
