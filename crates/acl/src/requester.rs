@@ -1,4 +1,5 @@
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use alder_model::Dn;
 
@@ -9,6 +10,8 @@ pub struct Requester {
     pub method: AuthMethod,
     /// `None` on a Unix socket, and for the server's own work.
     pub address: Option<IpAddr>,
+    /// The name of `address`, if it was looked up and leads back to that address.
+    pub host_name: Option<Arc<str>>,
     /// The security strength factor: the key size of the connection's cipher, or 0.
     pub ssf: u32,
 }
@@ -33,6 +36,12 @@ pub enum AuthMethod {
 impl Requester {
     pub fn is_root(&self) -> bool {
         matches!(self.identity, Identity::Root(_))
+    }
+
+    /// Somebody else on the same connection.
+    #[must_use]
+    pub fn with_identity(&self, identity: Identity) -> Self {
+        Self { identity, ..self.clone() }
     }
 }
 

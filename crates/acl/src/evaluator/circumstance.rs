@@ -1,0 +1,48 @@
+//! The bind rules about how and when a request arrives.
+
+use super::Evaluator;
+use crate::AuthMethod;
+use crate::syntax::{Circumstance, Method};
+use crate::truth::{Truth, any, known};
+
+impl Evaluator<'_> {
+    pub(super) fn circumstance(&self, test: &Circumstance) -> Truth {
+        let address = self.requester.address;
+        known(match test {
+            Circumstance::Ip(networks) => {
+                address.is_some_and(|client| networks.iter().any(|network| network.contains(client)))
+            }
+            Circumstance::Dns(patterns) => return any(patterns.iter().map(|pattern| self.has_host_name(pattern))),
+            Circumstance::AuthMethod(method) => self.is_bound_by(method),
+            Circumstance::Ssf(comparison, bits) => comparison.holds(self.requester.ssf.cmp(bits)),
+            Circumstance::TimeOfDay(comparison, time) => {
+                let now = self.local_time();
+                comparison.holds((i64::from(now.hour()) * 100 + i64::from(now.minute())).cmp(&i64::from(*time)))
+            }
+            Circumstance::DayOfWeek(days) => days.contains(&self.local_time().weekday()),
+        })
+    }
+
+    fn has_host_name(&self, pattern: &str) -> Truth {
+        match (pattern, self.requester.address, &self.requester.host_name) {
+            ("*", ..) => Truth::True,
+            (_, None, _) => Truth::False,
+            (_, Some(_), None) => Truth::Undefined,
+            (_, Some(_), Some(name)) => {
+                let name = name.trim_end_matches('.').to_ascii_lowercase();
+                known(pattern.strip_prefix('*').map_or(name == pattern, |domain| name.ends_with(domain)))
+            }
+        }
+    }
+
+    fn is_bound_by(&self, method: &Method) -> bool {
+        let used = if self.dn().is_some() { self.requester.method } else { AuthMethod::None };
+        match method {
+            Method::None => true,
+            Method::Simple => used == AuthMethod::Simple,
+            Method::Ssl => false,
+            Method::Sasl(mechanism) => used == AuthMethod::PeerCredentials && mechanism == "EXTERNAL",
+            Method::Ldapi => used == AuthMethod::PeerCredentials,
+        }
+    }
+}

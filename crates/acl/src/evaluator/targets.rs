@@ -1,0 +1,105 @@
+//! Whether the targets of an ACI match. Each method judges one keyword, and is true if the ACI lacks it.
+
+use alder_model::Attribute;
+
+use super::scope::Candidate;
+use super::{About, EntryAccess, Part, ValueChange, Written};
+use crate::compiled::{EntryFilter, Place, TargetFilter};
+use crate::syntax::{Effect, Side};
+use crate::truth::{Truth, all, known, negate_if};
+use crate::{CompiledAci, Right};
+
+impl EntryAccess<'_, '_> {
+    /// `target` or `target_to`.
+    pub(super) fn is_in(&self, place: Option<&Place>) -> Truth {
+        known(place.is_none_or(|place| place.covers(self.target.dn())))
+    }
+
+    pub(super) fn passes_filter(&self, aci: &CompiledAci) -> Truth {
+        let (evaluator, target) = (self.evaluator, self.target);
+        match &aci.targets.filter {
+            None => Truth::True,
+            Some(TargetFilter::Fixed { negated, filter }) => negate_if(*negated, evaluator.passes(target, filter)),
+            Some(TargetFilter::Macro { negated, template }) => {
+                let passes = evaluator.for_any_values(template.macros(), aci, target, |values| {
+                    let filter = EntryFilter::new(&template.as_filter(values), 0, evaluator.view.schema());
+                    filter.map_or(Truth::Undefined, |filter| evaluator.passes(target, &filter))
+                });
+                negate_if(*negated, passes)
+            }
+        }
+    }
+
+    /// Judges the keywords that depend on the question, and tells `note` of each.
+    pub(super) fn fits(
+        &self,
+        candidate: &Candidate,
+        right: Right,
+        about: About,
+        mut note: impl FnMut(Part, Truth),
+    ) -> Truth {
+        let mut noted = |part, truth| {
+            note(part, truth);
+            truth
+        };
+        if let Some(truth) = self.value_passes(candidate.aci, about) {
+            return noted(Part::TargAttrFilters, truth);
+        }
+        let attribute = noted(Part::TargetAttr, known(self.covers_attribute(candidate, right, about)));
+        attribute.min(match right {
+            Right::Add => noted(Part::TargAttrFilters, self.all_values_pass(candidate.aci, Side::Add)),
+            Right::Delete => noted(Part::TargAttrFilters, self.all_values_pass(candidate.aci, Side::Delete)),
+            Right::ModDn => {
+                let source = noted(Part::TargetFrom, known(covers_source(candidate, about)));
+                source.min(noted(Part::TargetTo, self.is_in(candidate.aci.targets.to.as_ref())))
+            }
+            _ => Truth::True,
+        })
+    }
+
+    fn covers_attribute(&self, candidate: &Candidate, right: Right, about: About) -> bool {
+        let targets = &candidate.aci.targets;
+        let Some(attributes) = &targets.attributes else {
+            let is_bare_deny = candidate.permission.effect == Effect::Deny && targets.values.is_empty();
+            let stops_renaming = is_bare_deny && matches!(about, About::Change(ValueChange { is_naming: true, .. }));
+            return right.is_on_entries() || candidate.hides_whole_entries(right) || stops_renaming;
+        };
+        match about {
+            About::Attribute(attribute) | About::Change(&ValueChange { attribute, .. }) => {
+                attributes.covers(attribute, self.evaluator.view.schema())
+            }
+            About::Entry | About::MoveOf(_) if right.is_on_entries() => true,
+            About::Entry | About::MoveOf(_) | About::Unlisted => attributes.covers_unlisted(),
+        }
+    }
+
+    /// `None` unless the question is about a value of an attribute that `targattrfilters` lists on that side.
+    fn value_passes(&self, aci: &CompiledAci, about: About) -> Option<Truth> {
+        let About::Change(&ValueChange { attribute, side, value, .. }) = about else { return None };
+        let filter = aci.targets.values.iter().find(|filter| filter.rules(side, attribute))?;
+        Some(match value {
+            Written::Value(value) => filter.passes(attribute, value, self.evaluator.view.schema()),
+            Written::Arbitrary => Truth::False,
+            Written::Unknown => Truth::Undefined,
+        })
+    }
+
+    fn all_values_pass(&self, aci: &CompiledAci, side: Side) -> Truth {
+        let schema = self.evaluator.view.schema();
+        all(aci.targets.values.iter().map(|filter| {
+            let is_ruled = |attribute: &Attribute| filter.rules(side, &attribute.description());
+            all(self.target.entry().attributes().filter(is_ruled).map(|attribute| {
+                all(attribute.values().map(|value| filter.passes(&attribute.description(), value.raw, schema)))
+            }))
+        }))
+    }
+}
+
+/// Without `target_from`, an allow reaches no further than the subtree of its holder.
+fn covers_source(candidate: &Candidate, about: About) -> bool {
+    let About::MoveOf(source) = about else { return true };
+    match &candidate.aci.targets.from {
+        Some(place) => place.covers(source),
+        None => candidate.permission.effect == Effect::Deny || source.is_within(candidate.holder.dn()),
+    }
+}
