@@ -1,5 +1,15 @@
 //! What the conformance scenarios cannot show: crashes, raw bytes, transports, files and the command line.
 #![cfg(test)]
 
+mod durability;
+mod first_start;
+mod options;
+mod paging;
+mod schema_folder;
+mod search;
+mod settings;
 #[path = "../support/mod.rs"]
 pub mod support;
+mod sync;
+mod transports;
+mod wire;

@@ -38,7 +38,21 @@ impl Daemon {
 
     /// Serves [`BASE_LDIF`].
     pub fn with_base() -> Self {
-        Self::with_ldif(BASE_LDIF)
+        Self::with_entries("")
+    }
+
+    /// Serves [`BASE_LDIF`] and these entries, added over LDAP. They are LDIF without folds or base64.
+    pub fn with_entries(entries: &str) -> Self {
+        let daemon = Self::start();
+        let mut wire = daemon.wire_as_root();
+        for entry in BASE_LDIF.split_terminator("\n\n").chain(entries.split_terminator("\n\n")) {
+            let lines: Vec<_> = entry.lines().map(|line| line.split_once(": ").unwrap()).collect();
+            let attributes = lines[1..]
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|lines| request::attribute(lines[0].0, &lines.iter().map(|line| line.1).collect::<Vec<_>>()));
+            wire.ask(&request::add(lines[0].1, attributes)).assert_success();
+        }
+        daemon
     }
 
     /// Starts nothing. The data directory does not exist yet.

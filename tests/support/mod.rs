@@ -5,6 +5,7 @@ mod client;
 mod daemon;
 mod process;
 pub mod request;
+pub mod tools;
 mod wire;
 
 use std::thread::sleep;

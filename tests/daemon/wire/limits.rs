@@ -1,0 +1,78 @@
+//! Input past a stated limit is refused at once, and input at the limit is not.
+
+use super::{ADA, Guarded, search};
+use crate::support::ResultCode::{AdminLimitExceeded, InvalidCredentials, InvalidDnSyntax, NoSuchObject};
+use crate::support::ber::{SEQUENCE, element, header};
+use crate::support::request::{self, attribute, change, filter};
+use crate::support::{Outcome, SUFFIX};
+
+const KIB: usize = 1024;
+
+fn photo_of(size: usize) -> Vec<u8> {
+    request::modify(ADA, [change("replace", attribute("jpegPhoto", &[vec![0xff; size]]))])
+}
+
+#[test]
+fn a_message_over_2_mib_is_refused_by_its_header_alone() {
+    let mut server = Guarded::start();
+    for length in [2048 * KIB + 1, u32::MAX as usize] {
+        server.assert_hangs_up(&header(SEQUENCE, length), "over the limit");
+    }
+    server.daemon.wire_as_root().ask(&photo_of(2047 * KIB)).assert_success();
+}
+
+#[test]
+fn a_message_before_a_bind_may_have_256_kib() {
+    let mut server = Guarded::start();
+    server.assert_hangs_up_on(server.daemon.wire(), &header(SEQUENCE, 256 * KIB + 1), "over the limit");
+    server.daemon.wire().ask(&request::bind(ADA, vec![b'x'; 255 * KIB])).assert_refused(InvalidCredentials, "");
+}
+
+#[test]
+fn nsslapd_maxbersize_moves_the_limit_at_once() {
+    let mut server = Guarded::start();
+    server.bystander.replace("cn=config", "nsslapd-maxbersize", &[&(3072 * KIB).to_string()]).assert_success();
+
+    server.assert_hangs_up(&header(SEQUENCE, 3072 * KIB + 1), "over the limit");
+    server.daemon.wire_as_root().ask(&photo_of(3071 * KIB)).assert_success();
+}
+
+/// `(uid=ada)` inside ANDs, `depth` levels in all.
+fn nested(depth: usize) -> Vec<u8> {
+    search((1..depth).fold(filter("(uid=ada)"), |inner, _| element(0xa0, inner)))
+}
+
+#[test]
+fn a_filter_may_be_64_levels_deep() {
+    let mut server = Guarded::start();
+    assert_eq!(server.daemon.wire_as_root().search(&nested(64)).0, [ADA]);
+
+    let cause = server.assert_refuses(&nested(65), AdminLimitExceeded, "64");
+    server.daemon.logged(&cause);
+}
+
+#[test]
+fn nesting_that_would_overflow_the_stack_is_refused() {
+    Guarded::start().assert_refuses(&nested(40_000), AdminLimitExceeded, "deep");
+}
+
+#[test]
+fn a_name_may_have_128_rdns() {
+    let mut server = Guarded::start();
+    let delete = |rdns: usize| request::delete(format!("{}{SUFFIX}", "l=x,".repeat(rdns - 2)));
+    server.assert_refuses(&delete(128), NoSuchObject, "");
+
+    let cause = server.assert_refuses(&delete(129), InvalidDnSyntax, "128");
+    server.daemon.logged(&cause);
+}
+
+#[test]
+fn a_name_may_have_8192_bytes() {
+    let mut server = Guarded::start();
+    let delete =
+        |bytes: usize| request::delete(format!("l={},{SUFFIX}", "x".repeat(bytes - "l=,".len() - SUFFIX.len())));
+    server.assert_refuses(&delete(8192), NoSuchObject, "");
+
+    let cause = server.assert_refuses(&delete(8193), InvalidDnSyntax, "8192");
+    server.daemon.logged(&cause);
+}
