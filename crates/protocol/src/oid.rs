@@ -8,6 +8,10 @@ pub const MANAGE_DSA_IT: &str = "2.16.840.1.113730.3.4.2";
 pub const PROXIED_AUTHORIZATION: &str = "2.16.840.1.113730.3.4.18";
 /// Control: Get Effective Rights.
 pub const EFFECTIVE_RIGHTS: &str = "1.3.6.1.4.1.42.2.27.9.5.2";
+/// Control: return no attribute that roles or Class of Service give.
+pub const REAL_ATTRIBUTES_ONLY: &str = "2.16.840.1.113730.3.4.17";
+/// Control: return only the attributes that roles or Class of Service give.
+pub const VIRTUAL_ATTRIBUTES_ONLY: &str = "2.16.840.1.113730.3.4.19";
 
 /// Extended operation (RFC 4511 4.14).
 pub const START_TLS: &str = "1.3.6.1.4.1.1466.20037";

@@ -13,7 +13,7 @@ use alder_model::entry::Values;
 use alder_model::filter::Truth;
 use alder_model::request::SearchRequest;
 use alder_model::{AttrId, Dn, LdapError, Predicate, ResultCode, Scope};
-use alder_storage::{Candidates, EntryId, IndexKinds, RoaringBitmap, StoredEntry, Wanted};
+use alder_storage::{Candidates, EntryId, IndexKinds, Nature, RoaringBitmap, StoredEntry, Wanted};
 use limits::Limits;
 use selection::Selection;
 
@@ -28,6 +28,15 @@ const ENTRIES_BETWEEN_CLOCK_READINGS: u64 = 32;
 #[derive(Debug, Default)]
 pub struct SearchOptions {
     pub page: Option<Page>,
+    pub omitted: Omitted,
+}
+
+/// Which attributes to leave out of each result. The filter sees them all the same.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Omitted {
+    pub real_attributes: bool,
+    /// Those of roles and Class of Service. The stored values that they override show instead.
+    pub virtual_attributes: bool,
 }
 
 #[derive(Debug)]
@@ -75,6 +84,7 @@ struct Query {
     scope: Scope,
     filter: Predicate,
     selection: Selection,
+    omitted: Omitted,
     types_only: bool,
     shows_subentries: bool,
     /// Whether a candidate may lie outside the scope or in a suffix that is not served.
@@ -93,7 +103,7 @@ impl Search {
     ) -> Result<Self, LdapError> {
         let (page_size, cursor) = options.page.map(|page| (page.size, page.cursor)).unzip();
         let cursor = cursor.flatten();
-        let query = Query::new(request, cursor.is_some(), &snapshot)?;
+        let query = Query::new(request, options.omitted, cursor.is_some(), &snapshot)?;
         let Candidates { ids, missing_indexes } = match cursor {
             _ if !query.has_base(&snapshot, &requester)? || page_size == Some(0) => Candidates::default(),
             Some(Cursor(ids)) => Candidates { ids, ..Candidates::default() },
@@ -162,7 +172,12 @@ impl Search {
 }
 
 impl Query {
-    fn new(request: &SearchRequest, is_resumed: bool, snapshot: &Snapshot) -> Result<Self, LdapError> {
+    fn new(
+        request: &SearchRequest,
+        omitted: Omitted,
+        is_resumed: bool,
+        snapshot: &Snapshot,
+    ) -> Result<Self, LdapError> {
         let (state, schema) = (snapshot.state(), snapshot.schema());
         let filter = request.filter.compile(schema, state.settings().unknown_filter_attribute);
         let (filtered, selection) = (filter.attributes(schema), Selection::new(&request.attributes, schema));
@@ -176,6 +191,7 @@ impl Query {
             computed_for_result: state.view().wanted(|id| selection.may_select(id, schema)),
             filter,
             selection,
+            omitted,
         })
     }
 
@@ -204,9 +220,14 @@ impl Query {
     }
 
     fn send(&self, stored: &StoredEntry, snapshot: &Snapshot, access: &Access, sink: &mut impl Sink) {
-        let (entry, schema) = (snapshot.state().view().resolve(stored, &self.computed_for_result), snapshot.schema());
+        let shown = snapshot.state().view().show(stored, &self.computed_for_result, !self.omitted.virtual_attributes);
+        let (entry, schema) = (&shown.entry, snapshot.schema());
         let attributes = entry.attributes_where(|id| self.selection.may_select(id, schema)).filter_map(|attribute| {
-            let name = self.selection.name_of(attribute, schema)?;
+            let nature = shown.nature_of(attribute);
+            if self.omitted.real_attributes && nature == Nature::Real {
+                return None;
+            }
+            let name = self.selection.name_of(attribute, nature, schema)?;
             let values = if self.types_only { Values::default() } else { attribute.values() };
             access.may_read(stored, &attribute.description()).then_some((name, values))
         });

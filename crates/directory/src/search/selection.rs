@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use alder_model::{AttrId, AttrSet, Attribute, Description, Schema};
+use alder_storage::Nature;
 
 #[derive(Debug, Default)]
 pub struct Selection {
@@ -37,11 +38,12 @@ impl Selection {
 
     /// Whether some attribute of this type may be selected.
     pub fn may_select(&self, id: AttrId, schema: &Schema) -> bool {
-        self.selects_all_of(id, schema) || self.named_types.contains(id)
+        // Class of Service can make any type operational.
+        self.all_operational || self.selects_all_of(id, Nature::Real, schema) || self.named_types.contains(id)
     }
 
     /// `None` if the attribute is not selected. A type that the client named is spelled as the client did.
-    pub fn name_of<'a>(&'a self, attribute: Attribute<'a>, schema: &'a Schema) -> Option<Cow<'a, str>> {
+    pub fn name_of<'a>(&'a self, attribute: Attribute<'a>, nature: Nature, schema: &'a Schema) -> Option<Cow<'a, str>> {
         let (description, own_name) = (attribute.description(), attribute.name(schema));
         let named = if self.named_types.contains(description.id) { self.named.as_slice() } else { &[] };
         if let Some((_, spelling)) = named.iter().find(|(named, _)| *named == description) {
@@ -53,12 +55,13 @@ impl Selection {
                 Some(Cow::Owned(parts.collect::<Vec<_>>().join(";")))
             }
             Some(_) => Some(Cow::Borrowed(own_name)),
-            None => self.selects_all_of(description.id, schema).then_some(Cow::Borrowed(own_name)),
+            None => self.selects_all_of(description.id, nature, schema).then_some(Cow::Borrowed(own_name)),
         }
     }
 
-    fn selects_all_of(&self, id: AttrId, schema: &Schema) -> bool {
-        let by_wildcard = || if schema.attribute(id).is_operational() { self.all_operational } else { self.all_user };
+    fn selects_all_of(&self, id: AttrId, nature: Nature, schema: &Schema) -> bool {
+        let is_operational = || nature == Nature::VirtualOperational || schema.attribute(id).is_operational();
+        let by_wildcard = || if is_operational() { self.all_operational } else { self.all_user };
         ((self.all_user || self.all_operational) && by_wildcard()) || self.class_types.contains(id)
     }
 }

@@ -5,7 +5,15 @@ use alder_protocol::{Control, Request, oid};
 
 type Fits = fn(&Request) -> bool;
 
-const SUPPORTED: &[(&str, Fits)] = &[(oid::PAGED_RESULTS, |request| matches!(request, Request::Search(_)))];
+const SUPPORTED: &[(&str, Fits)] = &[
+    (oid::PAGED_RESULTS, is_search),
+    (oid::REAL_ATTRIBUTES_ONLY, is_search),
+    (oid::VIRTUAL_ATTRIBUTES_ONLY, is_search),
+];
+
+fn is_search(request: &Request) -> bool {
+    matches!(request, Request::Search(_))
+}
 
 pub fn supported() -> impl Iterator<Item = &'static str> {
     SUPPORTED.iter().map(|(oid, _)| *oid)

@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use alder_directory::search::{Progress, Search, SearchOptions, Sink};
+use alder_directory::search::{Omitted, Progress, Search, SearchOptions, Sink};
 use alder_model::entry::Values;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, LdapError, ResultCode};
@@ -30,7 +30,12 @@ impl Session {
             .map(|control| self.paged_searches.resume(control, &request))
             .transpose()?;
         let is_paged = page.is_some();
-        let search = self.server.directory.search(&request, SearchOptions { page }, Arc::clone(&self.requester))?;
+        let omitted = Omitted {
+            real_attributes: controls.get(oid::VIRTUAL_ATTRIBUTES_ONLY).is_some(),
+            virtual_attributes: controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
+        };
+        let options = SearchOptions { page, omitted };
+        let search = self.server.directory.search(&request, options, Arc::clone(&self.requester))?;
         self.run_slice(Running { id, search, paged: is_paged.then_some(request) });
         Ok(())
     }
