@@ -6,7 +6,10 @@ use alder_model::Dn;
 /// Who asks, and over what. It says nothing of what they may do: that is worked out anew for each operation.
 #[derive(Debug, Clone, Default)]
 pub struct Requester {
+    /// Whose rights count.
     pub identity: Identity,
+    /// With proxied authorization, the one who is bound. They need the `proxy` right on each entry.
+    pub proxy: Option<Arc<Requester>>,
     pub method: AuthMethod,
     /// `None` on a Unix socket, and for the server's own work.
     pub address: Option<IpAddr>,
@@ -41,7 +44,7 @@ impl Requester {
     /// Somebody else on the same connection.
     #[must_use]
     pub fn with_identity(&self, identity: Identity) -> Self {
-        Self { identity, ..self.clone() }
+        Self { identity, proxy: None, ..self.clone() }
     }
 }
 

@@ -1,9 +1,9 @@
-//! Every access decision. Below the root DSE, only the root DN sees or changes anything.
+//! Access decisions as an operation's answers. The decisions themselves are the evaluator's.
 
 use std::sync::Arc;
 
-use alder_acl::Requester;
-use alder_model::{AttrId, Description, Dn, Entry, LdapError, ResultCode};
+use alder_acl::{EntryAccess, Evaluator, Explanation, Identity, Rename, Requester, Right};
+use alder_model::{Dn, Entry, LdapError, ResultCode};
 use alder_storage::StoredEntry;
 
 use crate::State;
@@ -11,44 +11,103 @@ use crate::State;
 /// One requester's rights, for one operation.
 pub struct Access<'a> {
     state: State<'a>,
-    requester: &'a Requester,
+    evaluator: Evaluator<'a>,
 }
 
 impl<'a> Access<'a> {
     pub fn new(state: State<'a>, requester: &'a Requester) -> Self {
-        Self { state, requester }
+        let evaluator = state.evaluator(requester);
+        let is_logged = state.settings().logs_access_decisions && !requester.is_root();
+        Self { state, evaluator: if is_logged { evaluator.traced(&log) } else { evaluator } }
     }
 
-    /// The target of an operation. Whether it is missing is told only to someone who could have used it.
-    pub fn find(&self, dn: &Dn) -> Result<&'a Arc<StoredEntry>, LdapError> {
-        self.state.find(dn).ok_or_else(|| self.missing(dn))
+    pub fn on<'e>(&'e self, entry: &'e StoredEntry) -> EntryAccess<'e, 'a> {
+        self.evaluator.on(entry)
     }
 
-    pub fn missing(&self, dn: &Dn) -> LdapError {
-        if self.requester.is_root() || !self.state.config().serves(dn) {
-            self.state.no_such_entry(dn)
-        } else {
-            refusal()
+    /// The target of an operation that needs `right`.
+    pub fn find(&self, dn: &Dn, right: Right) -> Result<&'a Arc<StoredEntry>, LdapError> {
+        self.state.find(dn).ok_or_else(|| self.missing(dn, right))
+    }
+
+    /// That an entry is missing is told only to someone with `right` on its nearest ancestor. To others it looks hidden.
+    pub fn missing(&self, dn: &Dn, right: Right) -> LdapError {
+        match self.state.nearest(dn) {
+            Some(ancestor) if !self.on(ancestor).may_learn_of_absence(right) => refusal(),
+            _ => self.state.no_such_entry(dn),
         }
     }
 
-    pub fn may_see(&self, entry: &Entry) -> bool {
-        self.requester.is_root() || entry.dn().is_root()
+    pub fn require_add(&self, entry: &Entry) -> Result<(), LdapError> {
+        let dn = entry.dn();
+        if !self.state.config().is_top(dn) && self.state.data.find_key(dn.parent_key()).is_none() {
+            return Err(self.missing(dn, Right::Add));
+        }
+        require(self.evaluator.on_new(entry).may_add())
     }
 
-    pub fn may_read(&self, entry: &Entry, attribute: &Description) -> bool {
-        self.requester.is_root() || (entry.dn().is_root() && attribute.id != AttrId::ACI)
-    }
-
-    pub fn require_read(&self, entry: &Entry, attribute: &Description) -> Result<(), LdapError> {
-        if self.may_read(entry, attribute) { Ok(()) } else { Err(refusal()) }
-    }
-
-    pub fn require_write(&self) -> Result<(), LdapError> {
-        if self.requester.is_root() { Ok(()) } else { Err(refusal()) }
+    /// Finds the entry that is to be renamed. Without `new_superior` it stays where it is.
+    pub fn find_to_rename(
+        &self,
+        dn: &Dn,
+        new_rdn: &Dn,
+        new_superior: Option<&Dn>,
+        delete_old_rdn: bool,
+    ) -> Result<&'a Arc<StoredEntry>, LdapError> {
+        let entry = match self.find(dn, Right::ModDn) {
+            Err(missing) if missing.code != ResultCode::InsufficientAccessRights => return Err(missing),
+            entry if self.evaluator.requester().is_root() => return entry,
+            entry => entry,
+        };
+        // A missing destination gets the same answer whether a hidden source exists or not.
+        let named = new_superior.map(|superior| self.find(superior, Right::ModDn)).transpose()?;
+        let entry = entry?;
+        let destination = named.or_else(|| self.state.data.get(entry.parent?)).ok_or_else(refusal)?;
+        let rename = Rename { entry, destination, new_rdn, delete_old_rdn };
+        require(self.evaluator.may_rename(rename, self.state.settings().rename_rules)).map(|()| entry)
     }
 }
 
+impl<'a> State<'a> {
+    pub fn evaluator(self, requester: &'a Requester) -> Evaluator<'a> {
+        Evaluator::new(self.policy(), self.view(), requester)
+    }
+
+    /// Who an authzId of the form `dn:DN` is. They need not exist, and an empty name is anonymous.
+    pub fn identity_of(self, authorization_id: &str) -> Result<Identity, LdapError> {
+        let refuse = |cause: &str| LdapError::new(ResultCode::UnavailableCriticalExtension, cause);
+        let name = match authorization_id.split_at_checked(3) {
+            Some((scheme, name)) if scheme.eq_ignore_ascii_case("dn:") => name,
+            _ if authorization_id.is_empty() => "",
+            _ => return Err(refuse("the identity in the control must be `dn:` and a DN")),
+        };
+        Ok(match self.parse_dn(name).map_err(|cause| refuse(&format!("the control holds an {cause}")))? {
+            dn if dn.is_root() => Identity::Anonymous,
+            dn if dn == self.settings().root_dn => Identity::Root(dn),
+            dn => Identity::User(dn),
+        })
+    }
+
+    /// The requester of an operation with proxied authorization (RFC 4370). The `proxy` right is judged on each entry.
+    pub fn proxied(self, bound: &Arc<Requester>, authorization_id: &str) -> Result<Requester, LdapError> {
+        match self.identity_of(authorization_id)? {
+            Identity::Root(_) => {
+                Err(LdapError::new(ResultCode::UnavailableCriticalExtension, "nobody can act as the root DN"))
+            }
+            identity => Ok(Requester { proxy: Some(Arc::clone(bound)), ..bound.with_identity(identity) }),
+        }
+    }
+}
+
+pub fn require(is_allowed: bool) -> Result<(), LdapError> {
+    if is_allowed { Ok(()) } else { Err(refusal()) }
+}
+
+/// It is the same for every cause, because a more helpful one would tell a hidden entry from a missing one.
 fn refusal() -> LdapError {
     LdapError::new(ResultCode::InsufficientAccessRights, "insufficient access")
+}
+
+fn log(decision: Explanation) {
+    tracing::info!(target: "acl", "acl: {decision}");
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use alder_acl::Policy;
 use alder_model::schema::Definitions;
 use alder_model::{Dn, LdapError, ResultCode, Schema};
 use alder_plugins::cos::Cos;
@@ -28,6 +29,7 @@ pub(crate) struct Rules {
     capabilities: Arc<Capabilities>,
     pub config: Arc<Config>,
     computed: Computed,
+    policy: Policy,
     /// By attribute name. They last until the server stops.
     pub automatic_indexes: Arc<Vec<(String, IndexKinds)>>,
 }
@@ -49,7 +51,7 @@ impl Snapshot {
     /// Compiles the rules and builds the indexes. A faulty rule does not stop it; see [`Config::faults`].
     pub fn of(mut data: Data, capabilities: Capabilities) -> Self {
         let config = Config::read(&data);
-        let rules = Rules::compile(&mut data, config, Arc::new(capabilities), Arc::default());
+        let rules = Rules::compile(&mut data, config, None, Arc::new(capabilities), Arc::default());
         Self { data, rules }
     }
 
@@ -87,10 +89,11 @@ impl Snapshot {
 }
 
 impl Rules {
-    /// The indexes come first, because definitions are found through them.
+    /// The indexes come first, because definitions are found through them. Without a `policy` one is compiled.
     fn compile(
         data: &mut Data,
         config: Config,
+        policy: Option<Policy>,
         capabilities: Arc<Capabilities>,
         automatic_indexes: Arc<Vec<(String, IndexKinds)>>,
     ) -> Self {
@@ -101,6 +104,7 @@ impl Rules {
         let published = root_dse::attributes(&capabilities, &config, &schema).chain(subschema::attributes(&schema));
         Self {
             computed: Computed::compile(data, &config, published.collect()),
+            policy: policy.unwrap_or_else(|| Policy::compile(data)),
             schema: Arc::clone(&schema),
             capabilities,
             config,
@@ -114,17 +118,28 @@ impl Rules {
         if is_configuration || !Arc::ptr_eq(&self.schema, data.schema()) {
             let config = Config::read(data);
             config.check_follows(&self.config, data)?;
-            *self = Self::compile(data, config, Arc::clone(&self.capabilities), Arc::clone(&self.automatic_indexes));
+            let policy = Some(self.policy.clone());
+            *self = Self::compile(
+                data,
+                config,
+                policy,
+                Arc::clone(&self.capabilities),
+                Arc::clone(&self.automatic_indexes),
+            );
         } else {
             self.computed.update(data, &self.config, applied);
         }
-        Ok(())
+        self.policy.update(applied, data)
     }
 }
 
 impl<'a> State<'a> {
     pub fn view(self) -> View<'a> {
         View::new(self.data, &self.rules.computed.virtuals)
+    }
+
+    pub fn policy(self) -> &'a Policy {
+        &self.rules.policy
     }
 
     pub fn roles(self) -> &'a Roles {

@@ -26,6 +26,8 @@ pub fn start(level: LogLevel) {
     };
     // `ldap3_proto` logs raw requests, with their passwords.
     let targets = Targets::new().with_default(level).with_target("ldap3_proto", LevelFilter::OFF);
+    // `nsslapd-errorlog-level` alone decides whether access decisions are logged.
+    let targets = targets.with_target("acl", LevelFilter::INFO);
     let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false);
     let lines = lines.with_ansi(io::stderr().is_terminal()).log_internal_errors(false);
     let _ = tracing_subscriber::registry().with(lines).with(targets).try_init();

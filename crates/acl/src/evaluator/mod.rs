@@ -62,7 +62,7 @@ impl<'a> Evaluator<'a> {
             policy,
             view,
             requester,
-            proxy: None,
+            proxy: requester.proxy.as_ref().map(|bound| Box::new(Self::new(policy, view, bound))),
             trace: None,
             local_time: OnceCell::new(),
             own_entry: OnceCell::new(),
@@ -76,21 +76,13 @@ impl<'a> Evaluator<'a> {
     /// Has it explain each of its decisions to `trace`. This is slow: an explanation looks at every ACI above the entry.
     #[must_use]
     pub fn traced(self, trace: &'a dyn Fn(Explanation)) -> Self {
-        Self { trace: Some(trace), ..self }
+        Self { trace: Some(trace), proxy: self.proxy.map(|bound| Box::new(bound.traced(trace))), ..self }
     }
 
     /// Judges `timeofday` and `dayofweek` by this local time instead of the clock.
     #[must_use]
     pub fn at(self, local_time: DateTime) -> Self {
-        Self { local_time: local_time.into(), ..self }
-    }
-
-    /// Proxied authorization: the rights of `proxied`, on those entries where this requester has the `proxy` right.
-    #[must_use]
-    pub fn acting_as(self, proxied: &'a Requester) -> Self {
-        let (other, trace, local_time) =
-            (Self::new(self.policy, self.view, proxied), self.trace, self.local_time.clone());
-        Self { proxy: Some(Box::new(self)), trace, local_time, ..other }
+        Self { local_time: local_time.into(), proxy: self.proxy.map(|bound| Box::new(bound.at(local_time))), ..self }
     }
 
     pub fn requester(&self) -> &'a Requester {

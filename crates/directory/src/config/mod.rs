@@ -103,6 +103,11 @@ impl Config {
         self.backend_of(dn).map_or_else(|| is_servers_own(dn), |backend| backend.is_served)
     }
 
+    /// Whether an entry of this name needs no parent.
+    pub fn is_top(&self, dn: &Dn) -> bool {
+        self.backend_of(dn).map_or(dn.depth() <= 1, |backend| backend.suffix == *dn)
+    }
+
     pub fn served_suffixes(&self) -> impl Iterator<Item = &Dn> {
         self.backends.iter().filter(|backend| backend.is_served).map(|backend| &backend.suffix)
     }

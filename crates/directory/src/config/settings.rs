@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use alder_acl::RenameRules;
 use alder_model::Dn;
 use alder_model::filter::UnknownAttribute;
 
@@ -10,6 +11,8 @@ const SECOND: Duration = Duration::from_secs(1);
 const DEFAULT_MESSAGE_BYTES: usize = 2 << 20;
 /// A smaller limit could refuse the very request that raises it again.
 const LEAST_MESSAGE_BYTES: usize = 1024;
+/// The bits of `nsslapd-errorlog-level` with which 389 DS logs access control, in full and in summary.
+const ACCESS_CONTROL_LOG_LEVELS: i64 = 128 | 262_144;
 
 /// The attributes of `cn=config` itself.
 #[derive(Debug, Default)]
@@ -21,6 +24,9 @@ pub struct Settings {
     pub password_scheme: Scheme,
     pub password_iterations: u32,
     pub allows_unauthenticated_binds: bool,
+
+    pub rename_rules: RenameRules,
+    pub logs_access_decisions: bool,
 
     pub size_limit: Option<u32>,
     /// The size limit for each page of a paged search.
@@ -52,6 +58,8 @@ impl Settings {
     pub(super) fn read(reader: &mut Reader) -> Self {
         let size_limit = reader.limit("nsslapd-sizelimit", "2000");
         let unknown_attribute = [("undefined", UnknownAttribute::Undefined), ("false", UnknownAttribute::False)];
+        let rename_in_place = [("moddn-and-write", false), ("write-only", true)];
+        let log_level = reader.number("nsslapd-errorlog-level", "16384", 0..=i32::MAX.into());
         let iterations = 1000..=password::MAX_ITERATIONS.into();
         Self {
             root_dn: reader.setting(("nsslapd-rootdn", "cn=Directory Manager"), "a DN", reader.dn()),
@@ -60,6 +68,13 @@ impl Settings {
             password_scheme: scheme(reader, "passwordStorageScheme"),
             password_iterations: reader.number("alderPasswordIterations", "100000", iterations) as u32,
             allows_unauthenticated_binds: reader.switch("nsslapd-allow-unauthenticated-binds", "off"),
+
+            rename_rules: RenameRules {
+                uses_moddn: reader.switch("nsslapd-moddn-aci", "on"),
+                in_place_needs_only_write: reader.choice("alderRenameInPlace", "moddn-and-write", &rename_in_place),
+                move_needs_write: reader.switch("alderMoveNeedsWrite", "off"),
+            },
+            logs_access_decisions: log_level & ACCESS_CONTROL_LOG_LEVELS != 0,
 
             size_limit,
             paged_size_limit: match reader.limit("nsslapd-pagedsizelimit", "0") {

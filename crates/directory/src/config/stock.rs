@@ -18,6 +18,9 @@ const STOCK: &[(&str, &[&str])] = &[
     (MAPPING_TREE, &["top", "extensibleObject"]),
 ];
 
+/// Clients read the root DSE and the schema before they bind.
+const PUBLIC: &str = r#"(targetattr != "aci")(version 3.0; acl "Anyone may read this entry"; allow (read, search, compare) userdn = "ldap:///anyone";)"#;
+
 /// Such an entry can be neither deleted nor renamed.
 pub fn is_stock(dn: &Dn) -> bool {
     STOCK.iter().any(|(key, _)| *key == dn.key())
@@ -28,7 +31,9 @@ pub fn add_stock_entries(write: &mut Write) -> Result<(), LdapError> {
     for (name, classes) in STOCK {
         let dn = write.state().parse_dn(name)?;
         if write.state().find(&dn).is_none() {
-            write.add(&dn, &[RawAttribute::new("objectClass", classes.iter().copied())])?;
+            let mut attributes = vec![RawAttribute::new("objectClass", classes.iter().copied())];
+            attributes.extend([SCHEMA, ""].contains(name).then(|| RawAttribute::new("aci", [PUBLIC])));
+            write.add(&dn, &attributes)?;
         }
     }
 

@@ -1,5 +1,6 @@
 //! Search. It runs in slices on one snapshot, so that its caller can send, yield or abandon in between.
 
+mod effective_rights;
 mod limits;
 mod selection;
 
@@ -8,12 +9,14 @@ use std::iter::Peekable;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use alder_acl::Requester;
+use alder_acl::{EntryAccess, Requester, Right};
 use alder_model::entry::Values;
 use alder_model::filter::Truth;
 use alder_model::request::SearchRequest;
-use alder_model::{AttrId, Dn, LdapError, Predicate, ResultCode, Scope};
+use alder_model::{AttrId, Dn, Entry, LdapError, Predicate, ResultCode, Scope};
 use alder_storage::{Candidates, EntryId, IndexKinds, Nature, RoaringBitmap, StoredEntry, Wanted};
+use effective_rights::RightsQuery;
+pub use effective_rights::RightsRequest;
 use limits::Limits;
 use selection::Selection;
 
@@ -29,6 +32,7 @@ const ENTRIES_BETWEEN_CLOCK_READINGS: u64 = 32;
 pub struct SearchOptions {
     pub page: Option<Page>,
     pub omitted: Omitted,
+    pub effective_rights: Option<RightsRequest>,
 }
 
 /// Which attributes to leave out of each result. The filter sees them all the same.
@@ -70,6 +74,7 @@ pub struct Search {
     requester: Arc<Requester>,
     query: Query,
     limits: Limits,
+    effective_rights: Option<RightsQuery>,
     page_size: Option<u32>,
     candidates: Peekable<roaring::bitmap::IntoIter>,
     examined: u64,
@@ -104,6 +109,10 @@ impl Search {
         let (page_size, cursor) = options.page.map(|page| (page.size, page.cursor)).unzip();
         let cursor = cursor.flatten();
         let query = Query::new(request, options.omitted, cursor.is_some(), &snapshot)?;
+        let effective_rights = options
+            .effective_rights
+            .map(|asked| RightsQuery::new(asked, &request.attributes, &requester, snapshot.state()))
+            .transpose()?;
         let Candidates { ids, missing_indexes } = match cursor {
             _ if !query.has_base(&snapshot, &requester)? || page_size == Some(0) => Candidates::default(),
             Some(Cursor(ids)) => Candidates { ids, ..Candidates::default() },
@@ -119,6 +128,7 @@ impl Search {
             requester,
             query,
             page_size,
+            effective_rights,
         })
     }
 
@@ -136,6 +146,7 @@ impl Search {
 
     fn run_slice(&mut self, sink: &mut impl Sink) -> Result<Progress, LdapError> {
         let access = Access::new(self.snapshot.state(), &self.requester);
+        let reporter = self.effective_rights.as_ref().map(|query| query.reporter(self.snapshot.state()));
         let mut slice_end = None;
         while let Some(&id) = self.candidates.peek() {
             if sink.is_full() {
@@ -153,15 +164,16 @@ impl Search {
             }
             let is_page_full = self.page_size.is_some_and(|size| self.returned >= size.into());
             let may_go_on = self.limits.check_look_through(self.examined);
-            let found =
-                self.snapshot.data.get(EntryId(id)).filter(|entry| self.query.finds(entry, &self.snapshot, &access));
+            let judged = self.snapshot.data.get(EntryId(id)).map(|entry| (entry, access.on(entry)));
+            let found = judged.filter(|(entry, rights)| self.query.finds(entry, &self.snapshot, rights));
             if is_page_full && (found.is_some() || may_go_on.is_err()) {
                 return Ok(Progress::Done(Some(Cursor(self.candidates.by_ref().collect()))));
             }
             may_go_on?;
-            if let Some(entry) = found {
+            if let Some((entry, rights)) = found {
                 self.limits.check_size(self.returned)?;
-                self.query.send(entry, &self.snapshot, &access, sink);
+                let report = reporter.as_ref().map(|reporter| reporter.report(entry, &rights)).transpose()?;
+                self.query.send(entry, &self.snapshot, &rights, report.as_ref(), sink);
                 self.returned += 1;
             }
             self.examined += 1;
@@ -203,23 +215,31 @@ impl Query {
                 "nothing lies below the root DSE; name a suffix as the base",
             ));
         }
-        match Access::new(snapshot.state(), requester).find(&self.base) {
+        match Access::new(snapshot.state(), requester).find(&self.base, Right::Read) {
             Err(refusal) if refusal.code == ResultCode::InsufficientAccessRights => Ok(false),
             found => found.map(|_| true),
         }
     }
 
-    fn finds(&self, stored: &StoredEntry, snapshot: &Snapshot, access: &Access) -> bool {
+    fn finds(&self, stored: &StoredEntry, snapshot: &Snapshot, rights: &EntryAccess) -> bool {
         let is_in_place = || self.scope.holds(&self.base, stored.dn()) && snapshot.config().serves(stored.dn());
         if (stored.is_subentry && !self.shows_subentries) || (self.checks_place && !is_in_place()) {
             return false;
         }
         let entry = snapshot.state().view().resolve(stored, &self.computed_for_filter);
-        let truth = self.filter.evaluate(&entry, snapshot.schema(), &mut |named| access.may_read(stored, named));
-        truth == Truth::True && access.may_see(stored)
+        let truth = self.filter.evaluate(&entry, snapshot.schema(), &mut |named| rights.may_search(named));
+        truth == Truth::True && rights.is_visible()
     }
 
-    fn send(&self, stored: &StoredEntry, snapshot: &Snapshot, access: &Access, sink: &mut impl Sink) {
+    /// The attributes of `report` go along whatever was asked for.
+    fn send(
+        &self,
+        stored: &StoredEntry,
+        snapshot: &Snapshot,
+        rights: &EntryAccess,
+        report: Option<&Entry>,
+        sink: &mut impl Sink,
+    ) {
         let shown = snapshot.state().view().show(stored, &self.computed_for_result, !self.omitted.virtual_attributes);
         let (entry, schema) = (&shown.entry, snapshot.schema());
         let attributes = entry.attributes_where(|id| self.selection.may_select(id, schema)).filter_map(|attribute| {
@@ -229,8 +249,9 @@ impl Query {
             }
             let name = self.selection.name_of(attribute, nature, schema)?;
             let values = if self.types_only { Values::default() } else { attribute.values() };
-            access.may_read(stored, &attribute.description()).then_some((name, values))
+            rights.may_read(&attribute.description()).then_some((name, values))
         });
-        sink.entry(entry.dn(), attributes);
+        let reported = report.into_iter().flat_map(Entry::attributes);
+        sink.entry(entry.dn(), attributes.chain(reported.map(|more| (more.name(schema).into(), more.values()))));
     }
 }

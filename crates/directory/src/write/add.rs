@@ -29,7 +29,7 @@ impl Write {
 
     pub(crate) fn add_draft(&mut self, Draft { entry, fault }: Draft) -> Result<Applied, LdapError> {
         let (state, dn) = (self.state(), entry.dn());
-        let is_top = state.config().backend_of(dn).map_or(dn.depth() <= 1, |backend| backend.suffix == *dn);
+        let is_top = state.config().is_top(dn);
         let parent = if is_top { None } else { state.data.find_key(dn.parent_key()).map(|parent| parent.id) };
         if !state.config().serves(dn) || (parent.is_none() && !is_top) {
             return Err(state.no_such_entry(dn));

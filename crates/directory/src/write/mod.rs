@@ -79,7 +79,13 @@ impl From<WriteError> for LdapError {
 /// The origin of a client's request, made now.
 pub fn origin_of(requester: &Requester) -> Origin {
     let source = requester.address.map_or_else(|| "ldapi".to_owned(), |address| address.to_string());
-    Origin { requester: requester.identity.dn().map(Dn::to_string).unwrap_or_default(), ..own_origin(source) }
+    let name = |who: &Requester| who.identity.dn().map(Dn::to_string).unwrap_or_default();
+    let bound = requester.proxy.as_deref();
+    Origin {
+        requester: name(bound.unwrap_or(requester)),
+        proxied: bound.map(|_| name(requester)),
+        ..own_origin(source)
+    }
 }
 
 /// The origin of what the server does by itself, made now.

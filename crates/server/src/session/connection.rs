@@ -49,6 +49,9 @@ impl Session {
     async fn run(&mut self, stream: &mut Stream) -> io::Result<Turn> {
         let mut alarm = pin!(sleep(NO_TIME_LIMIT));
         loop {
+            if let Some(address) = self.address_to_name() {
+                Box::pin(self.seek_host_name(address)).await;
+            }
             if let Some(turn) = self.start_requests() {
                 return Ok(turn);
             }

@@ -9,6 +9,10 @@ const SUPPORTED: &[(&str, Fits)] = &[
     (oid::PAGED_RESULTS, is_search),
     (oid::REAL_ATTRIBUTES_ONLY, is_search),
     (oid::VIRTUAL_ATTRIBUTES_ONLY, is_search),
+    (oid::EFFECTIVE_RIGHTS, is_search),
+    (oid::PROXIED_AUTHORIZATION, |request| {
+        matches!(request, Request::Search(_) | Request::Compare(_) | Request::Write(_))
+    }),
 ];
 
 fn is_search(request: &Request) -> bool {
@@ -37,6 +41,12 @@ pub fn accept(given: Vec<Control>, request: &Request) -> Result<Controls, LdapEr
             return Err(LdapError::new(
                 ResultCode::ProtocolError,
                 format_args!("the control {} is given twice", control.oid),
+            ));
+        } else if control.oid == oid::PROXIED_AUTHORIZATION && !control.critical {
+            // Were it ignored, the operation would run with the rights of the one who is bound.
+            return Err(LdapError::new(
+                ResultCode::ProtocolError,
+                "the proxied authorization control must be critical",
             ));
         } else if SUPPORTED.iter().any(|(oid, fits)| *oid == control.oid && fits(request)) {
             accepted.0.push(control);

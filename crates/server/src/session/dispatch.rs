@@ -98,11 +98,12 @@ impl Session {
             Request::Bind(request) => self.bind(id, request)?,
             Request::Search(request) => self.search(id, request, &controls)?,
             Request::Compare(request) => {
-                let is_true = self.server.directory.snapshot().compare(request, &self.requester)?;
+                let requester = self.requester_for(&controls)?;
+                let is_true = self.server.directory.snapshot().compare(request, &requester)?;
                 let code = if is_true { ResultCode::CompareTrue } else { ResultCode::CompareFalse };
                 self.answer(id, ResponseKind::Compare, Ok(code), &[]);
             }
-            Request::Write(request) => self.write(id, request)?,
+            Request::Write(request) => self.write(id, request, &controls)?,
             Request::Extended(request) => return self.extended(id, &request),
             // A write cannot be called back once it is with the writer, so it is still answered.
             Request::Abandon(target) => self.searches.retain(|search| search.id != target),

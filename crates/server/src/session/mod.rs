@@ -5,6 +5,7 @@ mod connection;
 mod controls;
 mod dispatch;
 mod extended;
+mod host_name;
 mod paging;
 mod search;
 mod wire;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 
 use alder_directory::{Capabilities, Requester};
 use alder_model::{LdapError, ResultCode};
-use alder_protocol::{Control, MessageId, ResponseKind, encode_result};
+use alder_protocol::{Control, MessageId, ResponseKind, control, encode_result, oid};
 pub use connection::serve;
 use tokio::sync::oneshot;
 pub use wire::Stream;
@@ -47,6 +48,7 @@ struct Session {
     peer: Peer,
     is_tls: bool,
     requester: Arc<Requester>,
+    has_sought_host_name: bool,
     input: wire::Input,
     output: wire::Output,
     /// A request that has been read, and must wait for those before it.
@@ -89,6 +91,7 @@ impl Session {
             peer,
             is_tls: false,
             requester: Arc::new(requester),
+            has_sought_host_name: false,
             input: wire::Input::default(),
             output: wire::Output::default(),
             held: None,
@@ -96,6 +99,13 @@ impl Session {
             pending: VecDeque::new(),
             paged_searches: paging::PagedSearches::default(),
         }
+    }
+
+    /// Whose rights an operation with these controls runs with.
+    fn requester_for(&self, controls: &controls::Controls) -> Result<Arc<Requester>, LdapError> {
+        let Some(proxy) = controls.get(oid::PROXIED_AUTHORIZATION) else { return Ok(Arc::clone(&self.requester)) };
+        let snapshot = self.server.directory.snapshot();
+        snapshot.state().proxied(&self.requester, &control::proxied_authorization(proxy)?).map(Arc::new)
     }
 
     fn answer(

@@ -1,11 +1,10 @@
 use std::borrow::Cow;
-use std::sync::Arc;
 
-use alder_directory::search::{Omitted, Progress, Search, SearchOptions, Sink};
+use alder_directory::search::{Omitted, Progress, RightsRequest, Search, SearchOptions, Sink};
 use alder_model::entry::Values;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, LdapError, ResultCode};
-use alder_protocol::{EntryEncoder, MessageId, ResponseKind, oid};
+use alder_protocol::{Control, EntryEncoder, MessageId, ResponseKind, control, oid};
 
 use super::Session;
 use super::controls::Controls;
@@ -34,8 +33,9 @@ impl Session {
             real_attributes: controls.get(oid::VIRTUAL_ATTRIBUTES_ONLY).is_some(),
             virtual_attributes: controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
         };
-        let options = SearchOptions { page, omitted };
-        let search = self.server.directory.search(&request, options, Arc::clone(&self.requester))?;
+        let effective_rights = controls.get(oid::EFFECTIVE_RIGHTS).map(rights_request).transpose()?;
+        let options = SearchOptions { page, omitted, effective_rights };
+        let search = self.server.directory.search(&request, options, self.requester_for(controls)?)?;
         self.run_slice(Running { id, search, paged: is_paged.then_some(request) });
         Ok(())
     }
@@ -57,6 +57,10 @@ impl Session {
         let end_of_page = running.paged.map(|request| self.paged_searches.suspend(request, cursor));
         self.answer(running.id, ResponseKind::SearchDone, outcome, end_of_page.as_slice());
     }
+}
+
+fn rights_request(control: &Control) -> Result<RightsRequest, LdapError> {
+    Ok(RightsRequest { subject: control::effective_rights_subject(control)?, is_critical: control.critical })
 }
 
 /// Writes entries from the snapshot straight into the connection's buffer.

@@ -6,6 +6,7 @@ use alder_model::{LdapError, ResultCode};
 use alder_protocol::{MessageId, ResponseKind};
 use tokio::sync::oneshot::Sender;
 
+use super::controls::Controls;
 use super::{Completion, Session};
 
 /// A write on its way, with what is needed to answer it.
@@ -17,8 +18,8 @@ struct Outgoing {
 }
 
 impl Session {
-    pub(super) fn write(&mut self, id: MessageId, request: WriteRequest) -> Result<(), LdapError> {
-        let (kind, requester) = (ResponseKind::of_write(&request), Arc::clone(&self.requester));
+    pub(super) fn write(&mut self, id: MessageId, request: WriteRequest, controls: &Controls) -> Result<(), LdapError> {
+        let (kind, requester) = (ResponseKind::of_write(&request), self.requester_for(controls)?);
         let directory = Arc::clone(&self.server.directory);
         if !directory.snapshot().has_clear_passwords(&request) {
             Outgoing { id, kind, requester, sender: self.expect(id, kind, false) }.submit(request, &directory);
