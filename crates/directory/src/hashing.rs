@@ -75,7 +75,7 @@ impl Snapshot {
     }
 
     /// `None` for an attribute that holds no passwords.
-    fn scheme_for(&self, description: &str) -> Option<Scheme> {
+    pub(crate) fn scheme_for(&self, description: &str) -> Option<Scheme> {
         let attribute = self.schema().find_attribute(description.split(';').next()?)?;
         match attribute.id {
             AttrId::USER_PASSWORD => Some(self.settings().password_scheme),

@@ -9,6 +9,7 @@ pub mod config;
 mod directory;
 mod hash_pool;
 mod hashing;
+pub mod import;
 mod operation;
 pub mod password;
 mod pipeline;

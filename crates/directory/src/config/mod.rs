@@ -22,7 +22,7 @@ pub const PLUGINS: &str = "cn=plugins,cn=config";
 const DATABASES: &str = "cn=ldbm database,cn=plugins,cn=config";
 const DATABASE_SETTINGS: &str = "cn=config,cn=ldbm database,cn=plugins,cn=config";
 const MAPPING_TREE: &str = "cn=mapping tree,cn=config";
-const SCHEMA: &str = "cn=schema";
+pub const SCHEMA: &str = "cn=schema";
 
 #[derive(Debug, Default)]
 pub struct Config {

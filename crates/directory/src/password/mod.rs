@@ -56,6 +56,20 @@ pub fn is_hashed(value: &[u8]) -> bool {
     !matches!(Stored::of(value), Stored::Unprefixed)
 }
 
+/// Whether it is plain, without slow work, that no password matches the value.
+pub fn is_unusable(stored: &[u8]) -> bool {
+    match Stored::of(stored) {
+        Stored::Unprefixed => false,
+        Stored::Unsupported => true,
+        Stored::Prefixed(scheme, body) => match scheme.method() {
+            Method::Digest(algorithm, salting) => {
+                digest::verify(b"", body.trim_ascii_end(), algorithm, salting).is_none()
+            }
+            _ => body.is_empty(),
+        },
+    }
+}
+
 /// Whether verifying is slow by design. If not, it takes one digest at most and allocates nothing.
 pub fn is_slow(stored: &[u8]) -> bool {
     let Stored::Prefixed(scheme, _) = Stored::of(stored) else { return false };

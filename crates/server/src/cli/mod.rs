@@ -1,5 +1,8 @@
 //! The command line: one module for each command.
 
+mod import;
+mod input;
+mod root_password;
 mod serve;
 
 use std::process::ExitCode;
@@ -23,12 +26,19 @@ Examples:
 #[derive(Subcommand)]
 enum Command {
     Serve(serve::Serve),
+    Import(import::Import),
 }
 
 impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
             Command::Serve(command) => command.run(),
+            Command::Import(command) => command.run(),
         }
     }
+}
+
+/// Such as "1 entry" or "3 entries".
+fn counted(count: usize, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
 }

@@ -4,12 +4,12 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use alder_directory::{Directory, Snapshot, Write, own_origin, password};
-use alder_model::request::{Modification, ModifyKind};
-use alder_model::{LdapError, RawAttribute};
+use alder_model::LdapError;
 use alder_storage::disk::DataDir;
 use anyhow::{Context, bail};
 use clap::Args;
 
+use super::root_password;
 use crate::listen::{self, ListenUrl, Listener};
 use crate::logging::{self, LogLevel};
 use crate::options::{DataArgs, given_root_password};
@@ -149,12 +149,7 @@ fn settle_root_password(
 }
 
 fn store_root_password(directory: &Directory, password: Vec<u8>) -> anyhow::Result<()> {
-    let mut attribute = RawAttribute::new("nsslapd-rootpw", [password]);
-    directory.snapshot().hash_values(&mut attribute)?;
-    let stored = directory.write(own_origin("setup"), move |write| {
-        let config = write.existing(alder_storage::EntryId::CONFIG)?;
-        write.modify(&config, &[Modification { kind: ModifyKind::Replace, attribute }]).map(drop)
-    });
+    let stored = directory.write(own_origin("setup"), root_password::setter(&directory.snapshot(), password)?);
     stored.map(drop).context("cannot store the root password")
 }
 
