@@ -12,7 +12,7 @@ use crate::auto_index::AutoIndexer;
 use crate::hash_pool::HashPool;
 use crate::pipeline::{Pipeline, Running};
 use crate::search::{Search, SearchOptions};
-use crate::{Capabilities, Snapshot, Write, Written, config, own_origin};
+use crate::{Capabilities, Snapshot, Write, Written, config, own_origin, tasks};
 
 /// An open directory: its current snapshot, and the threads that make the next.
 #[derive(Debug)]
@@ -43,6 +43,7 @@ impl Directory {
         for fault in &directory.snapshot().config().faults {
             tracing::warn!("ignoring a fault in the configuration: {fault}");
         }
+        directory.snapshot().state().chain().faults().for_each(|fault| tracing::warn!("{}", fault.warning()));
         Ok(directory)
     }
 
@@ -53,7 +54,9 @@ impl Directory {
     }
 
     fn start(snapshot: Snapshot, store: Store) -> Result<Self, OpenError> {
-        let (pipeline, running) = Pipeline::start(snapshot, store)?;
+        let (task_bell, rung) = crossbeam_channel::bounded(1);
+        let (pipeline, running) = Pipeline::start(snapshot, store, task_bell)?;
+        tasks::start(pipeline.clone(), rung)?;
         let (hash_pool, indexer) = (HashPool::start()?, AutoIndexer::start(pipeline.clone())?);
         Ok(Self { pipeline, running: Mutex::new(Some(running)), hash_pool, indexer })
     }

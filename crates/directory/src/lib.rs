@@ -18,6 +18,7 @@ pub mod schema_folder;
 pub mod search;
 mod snapshot;
 mod subschema;
+mod tasks;
 mod write;
 
 pub use alder_acl::{AuthMethod, Identity, Requester};

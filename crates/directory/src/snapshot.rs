@@ -5,6 +5,7 @@ use std::sync::Arc;
 use alder_acl::Policy;
 use alder_model::schema::Definitions;
 use alder_model::{Dn, LdapError, ResultCode, Schema};
+use alder_plugins::Chain;
 use alder_plugins::cos::Cos;
 use alder_plugins::roles::Roles;
 use alder_storage::commit::{Commit, Origin};
@@ -13,7 +14,7 @@ use alder_storage::{Applied, Data, IndexKinds, StoredEntry, View};
 use crate::computed::Computed;
 use crate::config::{self, Config, Settings};
 use crate::root_dse::{self, Capabilities};
-use crate::{Write, own_origin, subschema};
+use crate::{Write, own_origin, subschema, tasks};
 
 #[derive(Debug, Clone)]
 pub struct Snapshot {
@@ -30,6 +31,9 @@ pub(crate) struct Rules {
     pub config: Arc<Config>,
     computed: Computed,
     policy: Policy,
+    pub chain: Chain,
+    /// Counts the changes to tasks, so that their runner is woken only for those.
+    pub task_changes: u64,
     /// By attribute name. They last until the server stops.
     pub automatic_indexes: Arc<Vec<(String, IndexKinds)>>,
 }
@@ -51,7 +55,8 @@ impl Snapshot {
     /// Compiles the rules and builds the indexes. A faulty rule does not stop it; see [`Config::faults`].
     pub fn of(mut data: Data, capabilities: Capabilities) -> Self {
         let config = Config::read(&data);
-        let rules = Rules::compile(&mut data, config, None, Arc::new(capabilities), Arc::default());
+        let chain = Chain::compile(&data, &config.suffixes());
+        let rules = Rules::compile(&mut data, config.into(), chain, None, Arc::new(capabilities), Arc::default());
         Self { data, rules }
     }
 
@@ -92,40 +97,55 @@ impl Rules {
     /// The indexes come first, because definitions are found through them. Without a `policy` one is compiled.
     fn compile(
         data: &mut Data,
-        config: Config,
+        config: Arc<Config>,
+        chain: Chain,
         policy: Option<Policy>,
         capabilities: Arc<Capabilities>,
         automatic_indexes: Arc<Vec<(String, IndexKinds)>>,
     ) -> Self {
-        let (config, schema) = (Arc::new(config), Arc::clone(data.schema()));
+        let schema = Arc::clone(data.schema());
         let named = config.indexes.iter().chain(automatic_indexes.iter());
-        data.set_indexes(named.filter_map(|(name, kinds)| Some((schema.find_attribute(name)?.id, *kinds))));
+        let named = named.filter_map(|(name, kinds)| Some((schema.find_attribute(name)?.id, *kinds)));
+        data.set_indexes(named.chain(chain.indexes()));
 
         let published = root_dse::attributes(&capabilities, &config, &schema).chain(subschema::attributes(&schema));
         Self {
-            computed: Computed::compile(data, &config, published.collect()),
+            computed: Computed::compile(data, &config, published.chain(chain.virtual_attributes()).collect()),
             policy: policy.unwrap_or_else(|| Policy::compile(data)),
             schema: Arc::clone(&schema),
             capabilities,
             config,
+            chain,
+            task_changes: 0,
             automatic_indexes,
         }
     }
 
     /// Follows one change. An error refuses it.
-    pub fn update(&mut self, data: &mut Data, applied: &Applied) -> Result<(), LdapError> {
-        let is_configuration = applied.before.iter().chain(&applied.after).any(|entry| config::holds(entry.dn()));
-        if is_configuration || !Arc::ptr_eq(&self.schema, data.schema()) {
+    pub fn update(&mut self, data: &mut Data, applied: &Applied, warnings: &mut Vec<String>) -> Result<(), LdapError> {
+        self.task_changes += u64::from(applied.after.as_ref().is_some_and(|entry| tasks::is_task(entry.dn())));
+        let is_new_schema = !Arc::ptr_eq(&self.schema, data.schema());
+        let mut is_stale = is_new_schema || Config::is_affected_by(applied);
+        if is_stale {
             let config = Config::read(data);
             config.check_follows(&self.config, data)?;
-            let policy = Some(self.policy.clone());
-            *self = Self::compile(
-                data,
-                config,
-                policy,
-                Arc::clone(&self.capabilities),
-                Arc::clone(&self.automatic_indexes),
-            );
+            if is_new_schema || config.suffixes() != self.config.suffixes() {
+                self.chain = self.chain.compile_all(data, &config.suffixes(), warnings);
+            }
+            self.config = Arc::new(config);
+        }
+        if self.chain.is_affected_by(applied) {
+            let chain = self.chain.follow(data, &self.config.suffixes(), applied, warnings)?;
+            is_stale |= !chain.serves_readers_as(&self.chain);
+            self.chain = chain;
+        }
+
+        if is_stale {
+            let Self { config, chain, policy, capabilities, automatic_indexes, task_changes, .. } = self.clone();
+            *self = Self {
+                task_changes,
+                ..Self::compile(data, config, chain, Some(policy), capabilities, automatic_indexes)
+            };
         } else {
             self.computed.update(data, &self.config, applied);
         }
@@ -140,6 +160,10 @@ impl<'a> State<'a> {
 
     pub fn policy(self) -> &'a Policy {
         &self.rules.policy
+    }
+
+    pub fn chain(self) -> &'a Chain {
+        &self.rules.chain
     }
 
     pub fn roles(self) -> &'a Roles {

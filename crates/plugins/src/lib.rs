@@ -1,5 +1,26 @@
-//! The plugins.
+//! The plugins, and the chain that runs them.
 
+mod chain;
+mod change;
+mod context;
 pub mod cos;
 mod definitions;
+mod finding;
+mod plugin;
+pub mod reader;
+mod registry;
 pub mod roles;
+mod selector;
+mod setup;
+mod task;
+
+pub use chain::{Chain, Fault, PLUGINS, TASKS};
+pub use change::{Change, Event};
+pub use context::{Context, Instruction, Writer};
+pub use finding::Finding;
+pub use plugin::Plugin;
+pub use reader::Reader;
+pub use registry::{REGISTRY, Registration};
+pub use selector::Selector;
+pub use setup::Setup;
+pub use task::Task;

@@ -2,23 +2,22 @@
 
 mod backend;
 mod index;
-mod reader;
 mod settings;
 mod stock;
 mod vet;
 
 use alder_model::dn::key_is_within;
 use alder_model::{Dn, Entry, LdapError, ResultCode, Schema};
-use alder_storage::{Data, EntryId, IndexKinds};
+use alder_plugins::reader;
+pub use alder_plugins::{PLUGINS, Reader, TASKS};
+use alder_storage::{Applied, Data, EntryId, IndexKinds};
 pub use backend::Backend;
 use backend::Mapping;
-pub use reader::Reader;
 pub use settings::{DatabaseSettings, Settings};
 pub(crate) use stock::{add_stock_entries, is_stock};
 pub(crate) use vet::{fill_defaults, vet};
 
 pub const CONFIG: &str = "cn=config";
-pub const PLUGINS: &str = "cn=plugins,cn=config";
 const DATABASES: &str = "cn=ldbm database,cn=plugins,cn=config";
 const DATABASE_SETTINGS: &str = "cn=config,cn=ldbm database,cn=plugins,cn=config";
 const MAPPING_TREE: &str = "cn=mapping tree,cn=config";
@@ -52,6 +51,13 @@ pub fn holds(dn: &Dn) -> bool {
 }
 
 impl Config {
+    /// Whether it must be read again after this change.
+    pub(crate) fn is_affected_by(applied: &Applied) -> bool {
+        let moved = applied.moved.iter().flat_map(|(before, after)| [before, after]);
+        let mut entries = applied.before.iter().chain(&applied.after).chain(moved);
+        entries.any(|entry| holds(entry.dn()) && Role::at(entry.dn()).is_some())
+    }
+
     pub(crate) fn read(data: &Data) -> Self {
         let mut config = Self { indexes: index::defaults(), ..Self::default() };
         config.read_entry(Role::Settings, &mut Reader::new(&Entry::default(), data.schema()));
@@ -106,6 +112,10 @@ impl Config {
     /// Whether an entry of this name needs no parent.
     pub fn is_top(&self, dn: &Dn) -> bool {
         self.backend_of(dn).map_or(dn.depth() <= 1, |backend| backend.suffix == *dn)
+    }
+
+    pub fn suffixes(&self) -> Vec<Dn> {
+        self.backends.iter().map(|backend| backend.suffix.clone()).collect()
     }
 
     pub fn served_suffixes(&self) -> impl Iterator<Item = &Dn> {

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use alder_model::{Dn, LdapError, RawAttribute};
+use alder_plugins::{REGISTRY, Registration};
 
-use super::{CONFIG, DATABASE_SETTINGS, DATABASES, MAPPING_TREE, PLUGINS, SCHEMA, fill_defaults};
+use super::{CONFIG, DATABASE_SETTINGS, DATABASES, MAPPING_TREE, PLUGINS, SCHEMA, TASKS, fill_defaults};
 use crate::Write;
 
 /// Keys and classes. The first three must get the ids that storage gives their names to.
@@ -16,6 +17,7 @@ const STOCK: &[(&str, &[&str])] = &[
     (DATABASES, &["top", "extensibleObject", "nsSlapdPlugin"]),
     (DATABASE_SETTINGS, &["top", "extensibleObject"]),
     (MAPPING_TREE, &["top", "extensibleObject"]),
+    (TASKS, &["top", "extensibleObject"]),
 ];
 
 /// Clients read the root DSE and the schema before they bind.
@@ -23,16 +25,21 @@ const PUBLIC: &str = r#"(targetattr != "aci")(version 3.0; acl "Anyone may read 
 
 /// Such an entry can be neither deleted nor renamed.
 pub fn is_stock(dn: &Dn) -> bool {
-    STOCK.iter().any(|(key, _)| *key == dn.key())
+    STOCK.iter().any(|(key, _)| *key == dn.key()) || REGISTRY.iter().any(|plugin| plugin.owns(dn.key()))
 }
 
 /// Adds the entries and settings that are missing, as some are in the data of an earlier version.
 pub fn add_stock_entries(write: &mut Write) -> Result<(), LdapError> {
-    for (name, classes) in STOCK {
-        let dn = write.state().parse_dn(name)?;
+    write.without_plugins(add_missing)
+}
+
+fn add_missing(write: &mut Write) -> Result<(), LdapError> {
+    let classes = |names: &[&str]| vec![RawAttribute::new("objectClass", names.iter().copied())];
+    let own = STOCK.iter().map(|(key, names)| ((*key).to_owned(), classes(names)));
+    for (name, mut attributes) in own.chain(REGISTRY.iter().flat_map(Registration::stock_entries)) {
+        let dn = write.state().parse_dn(&name)?;
         if write.state().find(&dn).is_none() {
-            let mut attributes = vec![RawAttribute::new("objectClass", classes.iter().copied())];
-            attributes.extend([SCHEMA, ""].contains(name).then(|| RawAttribute::new("aci", [PUBLIC])));
+            attributes.extend([SCHEMA, ""].contains(&&*name).then(|| RawAttribute::new("aci", [PUBLIC])));
             write.add(&dn, &attributes)?;
         }
     }

@@ -1,19 +1,17 @@
 //! What a write to `cn=config` may bring. A setting that does nothing is never taken in silence.
 
 use alder_model::{AttrId, Editor, Entry, LdapError, ResultCode};
+use alder_plugins::reader::LABELS;
 use alder_storage::Applied;
 
-use super::{DATABASES, PLUGINS, Role, is_stock};
-use crate::Write;
+use super::{DATABASES, PLUGINS, Role, TASKS, is_stock};
+use crate::{Write, tasks};
 
 /// Settings with one of these in their name tune 389 DS's caches, threads and files, of which Alder has none.
 const TUNING: &str = "cache thread -db- dbnconns mdb- idl- idlistscanlimit -directory dir$ maxdescriptors \
     reservedescriptors conntablesize numlisteners listen-backlog malloc- nagle turbo nunc-stans -import- \
     exclude-from-export search-bypass-filter search-use-vlv backend-opt backend-implement serial-lock \
     ignore-virtual-attrs dynamic-plugins logbuffering -pagedidlist require-internalop-index";
-
-/// Attributes that only describe an entry.
-const LABELS: [&str; 3] = ["objectClass", "cn", "description"];
 
 /// Gives each absent setting its default. True if there was one.
 pub fn fill_defaults(editor: &mut Editor) -> bool {
@@ -37,8 +35,16 @@ pub fn vet(write: &mut Write, applied: &Applied) -> Result<(), LdapError> {
     let refuse = |message: String| Err(LdapError::new(ResultCode::UnwillingToPerform, message));
     let role = Role::at(entry.dn());
     if role.is_none() && entry.dn().key() != DATABASES {
-        let is_plugin = entry.dn().parent_key() == PLUGINS && !is_stock(entry.dn());
-        return if is_plugin { refuse(format!("Alder has no plugin {}", entry.dn().rdn_text())) } else { Ok(()) };
+        let (dn, chain) = (entry.dn(), write.state().chain());
+        return match dn.parent_key() {
+            _ if is_stock(dn) || chain.has_plugin(dn) => Ok(()),
+            PLUGINS => refuse(format!("Alder has no plugin {}", dn.rdn_text())),
+            TASKS => refuse(format!("Alder has no task {}", dn.rdn_text())),
+            _ if tasks::is_task(dn) && applied.before.as_ref().is_none_or(|before| before.dn() != dn) => {
+                chain.check_task(entry, write.state().schema())
+            }
+            _ => Ok(()),
+        };
     }
 
     let (schema, nothing) = (write.schema(), Entry::default());

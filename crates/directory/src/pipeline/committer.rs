@@ -4,19 +4,29 @@ use std::time::{Duration, Instant};
 
 use alder_model::{LdapError, ResultCode};
 use alder_storage::disk::{CommitError, DiskError, Store};
-use crossbeam_channel::{Receiver, RecvTimeoutError};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::{Executed, RUN_AHEAD, Shared};
 
 const MAINTENANCE_PERIOD: Duration = Duration::from_secs(1);
 
-pub(super) fn run(shared: &Shared, executed: &Receiver<Executed>, mut store: Store) -> Result<(), DiskError> {
+pub(super) fn run(
+    shared: &Shared,
+    executed: &Receiver<Executed>,
+    mut store: Store,
+    task_bell: &Sender<()>,
+) -> Result<(), DiskError> {
     let mut maintenance = Maintenance { due: Instant::now() + MAINTENANCE_PERIOD, last_fault: None };
     loop {
         match executed.recv_deadline(maintenance.due) {
             Ok(first) => {
                 let batch = std::iter::once(first).chain(executed.try_iter().take(RUN_AHEAD));
+                let task_changes = || shared.published.load().rules.task_changes;
+                let earlier = task_changes();
                 commit(shared, batch.collect(), &mut store);
+                if task_changes() != earlier {
+                    let _ = task_bell.try_send(());
+                }
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return store.close(),

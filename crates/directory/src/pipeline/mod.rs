@@ -67,7 +67,8 @@ pub(crate) struct Pipeline {
 pub(crate) type Running = JoinHandle<Result<(), DiskError>>;
 
 impl Pipeline {
-    pub fn start(snapshot: Snapshot, store: Store) -> io::Result<(Self, Running)> {
+    /// `task_bell` is rung when a change to a task has been published, and dropped when the writer ends.
+    pub fn start(snapshot: Snapshot, store: Store, task_bell: Sender<()>) -> io::Result<(Self, Running)> {
         let shared = Arc::new(Shared { published: ArcSwap::from_pointee(snapshot), failures: AtomicU64::new(0) });
         // Each connection has a bounded number of writes in flight, which is what bounds this queue.
         let (jobs, waiting) = crossbeam_channel::unbounded();
@@ -77,7 +78,7 @@ impl Pipeline {
             .name("executor".into())
             .spawn(move || executor::run(&for_executor, waiting, &executed))?;
         let committer = thread::Builder::new().name("committer".into());
-        let running = committer.spawn(move || committer::run(&for_committer, &to_commit, store))?;
+        let running = committer.spawn(move || committer::run(&for_committer, &to_commit, store, &task_bell))?;
         Ok((Self { shared, jobs }, running))
     }
 

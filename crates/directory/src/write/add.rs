@@ -1,8 +1,8 @@
 use alder_model::{Description, Dn, Editor, Entry, LdapError, RawAttribute};
+use alder_plugins::Change;
 use alder_storage::Applied;
 
 use super::{Write, WriteError, stamp};
-use crate::config;
 
 /// A new entry as it was asked for, and the first thing wrong with its values. Access is judged on the entry before
 /// that is told.
@@ -22,7 +22,11 @@ impl Write {
         for attribute in attributes {
             fault = fault.or(self.add_given(&mut editor, attribute).err());
         }
-        fault = fault.or(self.add_naming_values(&mut editor).err());
+        self.finish_draft(editor, fault)
+    }
+
+    pub(super) fn finish_draft(&self, mut editor: Editor, fault: Option<LdapError>) -> Draft {
+        let fault = fault.or(self.add_naming_values(&mut editor).err());
         editor.add_superclasses();
         Draft { entry: editor.finish(), fault }
     }
@@ -43,9 +47,11 @@ impl Write {
         let schema = self.schema();
         let mut editor = entry.edit(&schema);
         stamp::created(&mut editor, &self.origin.requester, self.now());
-        let entry = self.complete(editor)?;
-        let applied = self.transaction.add(entry, parent)?;
-        self.follow(applied)
+        let mut new = self.complete(editor);
+        self.chain_for(dn).before(Change::Add { new: &mut new }, self)?;
+        let applied = self.check_and_store(&Entry::default(), new, |transaction, new| transaction.add(new, parent))?;
+        self.chain_for(dn).after_add(&applied, self)?;
+        Ok(applied)
     }
 
     fn add_given(&self, editor: &mut Editor, RawAttribute { name, values }: &RawAttribute) -> Result<(), LdapError> {
@@ -70,7 +76,7 @@ impl Write {
         if !values.iter().fold(true, |all_new, value| editor.add(description, value) & all_new) {
             return Err(WriteError::ValueExists(name()).into());
         }
-        self.check_syntax(editor.dn(), description, values)
+        Ok(())
     }
 
     /// Adds the values of the RDN that the entry lacks.
@@ -86,14 +92,6 @@ impl Write {
             if !values.iter().all(|value| editor.contains(&description, value)) {
                 self.add_values(editor, &description, &values)?;
             }
-        }
-        Ok(())
-    }
-
-    pub(super) fn check_syntax(&self, dn: &Dn, description: &Description, values: &[Vec<u8>]) -> Result<(), LdapError> {
-        // The settings on `cn=config` itself are checked more closely when they are read, and with 389 DS's code.
-        if self.state().settings().checks_syntax && dn.key() != config::CONFIG {
-            self.state().schema().check_syntax(description, values)?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod add;
 mod modify;
+mod plugins;
 mod rename;
 pub(crate) mod stamp;
 
@@ -9,7 +10,8 @@ use std::sync::Arc;
 
 use alder_acl::Requester;
 use alder_model::{Dn, Editor, Entry, LdapError, ResultCode, Schema};
-use alder_storage::commit::{Commit, Origin};
+use alder_plugins::Change;
+use alder_storage::commit::{Cause, Commit, Origin};
 use alder_storage::{Applied, BuiltIndex, EntryId, IndexKinds, StoredEntry, Transaction};
 use jiff::Timestamp;
 
@@ -22,6 +24,9 @@ pub struct Write {
     rules: Rules,
     origin: Origin,
     warnings: Vec<String>,
+    /// The plugins whose writes are under way, the outermost first.
+    causes: Vec<Cause>,
+    runs_plugins: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -96,7 +101,14 @@ pub fn own_origin(activity: impl Into<String>) -> Origin {
 impl Write {
     pub(crate) fn begin(snapshot: &Snapshot, origin: Origin) -> Self {
         let transaction = Transaction::new(snapshot.data.clone());
-        Self { transaction, rules: snapshot.rules.clone(), origin, warnings: Vec::new() }
+        Self {
+            transaction,
+            rules: snapshot.rules.clone(),
+            origin,
+            warnings: Vec::new(),
+            causes: Vec::new(),
+            runs_plugins: true,
+        }
     }
 
     pub(crate) fn finish(self) -> (Snapshot, Option<Commit>) {
@@ -127,13 +139,26 @@ impl Write {
         std::mem::take(&mut self.warnings)
     }
 
+    /// If `work` fails, all that it did is undone, the compiled rules and its warnings included.
+    pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, LdapError>) -> Result<T, LdapError> {
+        let (savepoint, rules, warnings) = (self.transaction.savepoint(), self.rules.clone(), self.warnings.len());
+        work(self).inspect_err(|_| {
+            self.transaction.roll_back(savepoint);
+            self.rules = rules;
+            self.warnings.truncate(warnings);
+        })
+    }
+
     pub fn delete(&mut self, entry: &StoredEntry) -> Result<Applied, LdapError> {
         self.require_writable(entry.dn())?;
         if config::is_stock(entry.dn()) && self.state().data.child_count(entry.dn()) == 0 {
             return Err(WriteError::Stock.into());
         }
+        self.chain_for(entry.dn()).before(Change::Delete { old: entry }, self)?;
         let applied = self.transaction.delete(entry.id)?;
-        self.follow(applied)
+        self.follow(&applied)?;
+        self.chain_for(entry.dn()).after_delete(&applied, self)?;
+        Ok(applied)
     }
 
     pub fn existing(&self, id: EntryId) -> Result<Arc<StoredEntry>, LdapError> {
@@ -152,26 +177,54 @@ impl Write {
         if self.rules.config.is_read_only(dn) { Err(WriteError::ReadOnly.into()) } else { Ok(()) }
     }
 
-    /// The entry as it will be stored, if the schema allows it.
-    fn complete(&self, mut editor: Editor) -> Result<Entry, LdapError> {
+    /// Adds what the server supplies.
+    fn complete(&self, mut editor: Editor) -> Entry {
         editor.add_superclasses();
         if config::holds(editor.dn()) {
             config::fill_defaults(&mut editor);
         }
         stamp::modified(&mut editor, &self.origin.requester, self.now());
-        let entry = editor.finish();
-        if self.state().settings().checks_schema {
-            self.state().schema().check_entry(&entry)?;
+        editor.finish()
+    }
+
+    /// Checks the entry against the schema, has `store` apply it, and follows the change.
+    fn check_and_store(
+        &mut self,
+        old: &Entry,
+        new: Entry,
+        store: impl FnOnce(&mut Transaction, Entry) -> Result<Applied, LdapError>,
+    ) -> Result<Applied, LdapError> {
+        let verdict = self.check(old, &new);
+        // A plugin has the first word on its own configuration, and can only read it once it is applied.
+        if !self.rules.chain.reads(new.dn()) {
+            verdict.clone()?;
         }
-        Ok(entry)
+        let applied = store(&mut self.transaction, new)?;
+        self.follow(&applied)?;
+        verdict.map(|()| applied)
+    }
+
+    /// Only the values that are new must fit their syntax.
+    fn check(&self, old: &Entry, new: &Entry) -> Result<(), LdapError> {
+        let (schema, settings) = (self.state().schema(), self.state().settings());
+        // The settings on `cn=config` itself are checked more closely when they are read, and with 389 DS's code.
+        if settings.checks_syntax && new.dn().key() != config::CONFIG {
+            for delta in old.diff(new).iter().filter(|delta| !self.is_kept_by_the_server(&delta.description)) {
+                schema.check_syntax(&delta.description, delta.added.iter().map(|value| value.raw))?;
+            }
+        }
+        if settings.checks_schema {
+            schema.check_entry(new)?;
+        }
+        Ok(())
     }
 
     /// Brings the rules up to date with a change.
-    fn follow(&mut self, applied: Applied) -> Result<Applied, LdapError> {
-        self.rules.update(self.transaction.data_mut(), &applied)?;
+    fn follow(&mut self, applied: &Applied) -> Result<(), LdapError> {
+        self.rules.update(self.transaction.data_mut(), applied, &mut self.warnings)?;
         if applied.after.as_ref().is_some_and(|entry| config::holds(entry.dn())) {
-            config::vet(self, &applied)?;
+            config::vet(self, applied)?;
         }
-        Ok(applied)
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 use alder_model::matching::{Matching, parse_integer};
 use alder_model::request::{Modification, ModifyKind};
 use alder_model::{Description, Editor, Entry, LdapError, RawAttribute, Schema};
+use alder_plugins::Change;
 use alder_storage::{Applied, EntryId, StoredEntry};
 
 use super::{Write, WriteError};
@@ -12,23 +13,36 @@ impl Write {
         self.require_writable(entry.dn())?;
         let schema = self.schema();
         let mut editor = entry.edit(&schema);
-        let changes = match entry.id {
+        self.chain_for(entry.dn()).prepare(entry, changes, &mut editor, self)?;
+        let remaining = match entry.id {
             EntryId::SCHEMA => subschema::change_definitions(&mut editor, changes, &mut self.warnings)?,
             _ => changes.iter().collect(),
         };
-        for change in changes {
+        for change in remaining {
             self.apply(&mut editor, change)?;
         }
-        self.store_modified(entry, editor)
+        self.store_as_asked(entry, editor, changes)
     }
 
     /// Stores the next version of an entry.
     pub fn store_modified(&mut self, old: &StoredEntry, editor: Editor) -> Result<Applied, LdapError> {
         self.require_writable(old.dn())?;
-        let new = self.complete(editor)?;
-        require_naming_values(old, &new, self.state().schema())?;
-        let applied = self.transaction.modify(old.id, new)?;
-        self.follow(applied)
+        self.store_as_asked(old, editor, &[])
+    }
+
+    fn store_as_asked(
+        &mut self,
+        old: &StoredEntry,
+        editor: Editor,
+        modifications: &[Modification],
+    ) -> Result<Applied, LdapError> {
+        let (schema, mut new) = (self.schema(), self.complete(editor));
+        self.chain_for(old.dn()).before(Change::Modify { old, new: &mut new, modifications }, self)?;
+        let keeps_its_name = require_naming_values(old, &new, &schema);
+        let applied = self.check_and_store(old, new, |transaction, new| transaction.modify(old.id, new))?;
+        keeps_its_name?;
+        self.chain_for(old.dn()).after_modify(&applied, modifications, self)?;
+        Ok(applied)
     }
 
     fn apply(&self, editor: &mut Editor, Modification { kind, attribute }: &Modification) -> Result<(), LdapError> {
@@ -37,7 +51,7 @@ impl Write {
         match kind {
             ModifyKind::Add => self.add_values(editor, &description, values),
             ModifyKind::Replace if !editor.replace(&description, values) => Err(WriteError::ValueExists(name()).into()),
-            ModifyKind::Replace => self.check_syntax(editor.dn(), &description, values),
+            ModifyKind::Replace => Ok(()),
             ModifyKind::Delete if !editor.has(&description) => Err(WriteError::NoAttribute(name()).into()),
             ModifyKind::Delete if values.is_empty() => {
                 editor.clear(&description);

@@ -1,4 +1,5 @@
 use alder_model::{Dn, LdapError, RawAttribute};
+use alder_plugins::Change;
 use alder_storage::{Applied, StoredEntry};
 
 use super::{Write, WriteError};
@@ -24,6 +25,7 @@ impl Write {
 
         let schema = self.schema();
         let mut editor = old.edit(&schema);
+        self.chain_for(old.dn()).prepare(old, &[], &mut editor, self)?;
         // A value that the new RDN respells is taken out too, so that it comes back in its new spelling.
         let outgoing = match (new_dn.rdn_text() == old.dn().rdn_text(), delete_old_rdn) {
             (true, _) => Vec::new(),
@@ -38,9 +40,11 @@ impl Write {
         }
         editor.set_dn(new_dn.clone());
         self.add_naming_values(&mut editor)?;
-        let new = self.complete(editor)?;
-        let applied = self.transaction.rename(old.id, new, parent)?;
-        self.follow(applied)
+        let mut new = self.complete(editor);
+        self.chain_for(new_dn).before(Change::Rename { old, new: &mut new }, self)?;
+        let applied = self.check_and_store(old, new, |transaction, new| transaction.rename(old.id, new, parent))?;
+        self.chain_for(new_dn).after_rename(&applied, self)?;
+        Ok(applied)
     }
 
     pub(crate) fn require_same_backend(&self, old: &Dn, new: &Dn) -> Result<(), LdapError> {

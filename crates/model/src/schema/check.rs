@@ -74,10 +74,16 @@ impl Schema {
             || classes.any(|class| class.allowed.contains(id))
     }
 
-    pub fn check_syntax(&self, description: &Description, values: &[Vec<u8>]) -> Result<(), SchemaViolation> {
+    pub fn check_syntax(
+        &self,
+        description: &Description,
+        values: impl IntoIterator<Item: AsRef<[u8]>>,
+    ) -> Result<(), SchemaViolation> {
         let syntax = self.attribute(description.id).syntax;
         // An object class that is no name is an unknown class, which `check_entry` reports.
-        let invalid = values.iter().position(|value| description.id != AttrId::OBJECT_CLASS && !syntax.accepts(value));
+        let invalid = values
+            .into_iter()
+            .position(|value| description.id != AttrId::OBJECT_CLASS && !syntax.accepts(value.as_ref()));
         invalid.map_or(Ok(()), |position| {
             let attribute = description.name(self).to_owned();
             Err(SchemaViolation::Syntax { attribute, number: position + 1, syntax: syntax.name })

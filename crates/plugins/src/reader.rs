@@ -2,7 +2,12 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use alder_model::{Dn, Entry, LdapError, ResultCode, Schema};
+use alder_model::filter::UnknownAttribute;
+use alder_model::schema::SchemaViolation;
+use alder_model::{AttrId, Dn, Entry, Filter, LdapError, Predicate, ResultCode, Schema};
+
+/// Attributes that only describe an entry.
+pub const LABELS: [&str; 3] = ["objectClass", "cn", "description"];
 
 /// Reads the settings of one entry. It notes each name that is asked for, so the code that reads a setting is also
 /// what makes it known and gives its default.
@@ -10,25 +15,51 @@ pub struct Reader<'a> {
     entry: &'a Entry,
     schema: &'a Schema,
     known: Vec<Known>,
-    faults: Vec<String>,
+    /// With a code if it is not the one for a bad setting.
+    faults: Vec<(Option<ResultCode>, String)>,
+    code_for_missing: Option<ResultCode>,
 }
 
-pub(super) struct Known {
+#[derive(Debug)]
+pub struct Known {
     pub name: &'static str,
     pub default: Option<&'static str>,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(entry: &'a Entry, schema: &'a Schema) -> Self {
-        Self { entry, schema, known: Vec::new(), faults: Vec::new() }
+    pub fn new(entry: &'a Entry, schema: &'a Schema) -> Self {
+        Self { entry, schema, known: Vec::new(), faults: Vec::new(), code_for_missing: None }
     }
 
-    pub(super) fn into_known(self) -> Vec<Known> {
+    /// For a task, whose missing attributes 389 DS answers as if its class required them.
+    pub(crate) fn for_task(entry: &'a Entry, schema: &'a Schema) -> Self {
+        Self { code_for_missing: Some(ResultCode::ObjectClassViolation), ..Self::new(entry, schema) }
+    }
+
+    pub fn into_known(self) -> Vec<Known> {
         self.known
     }
 
-    pub(super) fn into_faults(self, code: ResultCode) -> impl Iterator<Item = LdapError> {
-        self.faults.into_iter().map(move |fault| LdapError::new(code, format_args!("{}: {fault}", self.entry.dn())))
+    pub fn into_faults(self, code: ResultCode) -> impl Iterator<Item = LdapError> {
+        let dn = self.entry.dn();
+        self.faults
+            .into_iter()
+            .map(move |(own, fault)| LdapError::new(own.unwrap_or(code), format_args!("{dn}: {fault}")))
+    }
+
+    pub fn entry(&self) -> &'a Entry {
+        self.entry
+    }
+
+    /// The attributes that nobody has asked for, but for those that any entry may have.
+    pub fn unread(&self) -> Vec<&'a str> {
+        let is_read = |name: &str| {
+            let mut known = LABELS.into_iter().chain(self.known.iter().map(|known| known.name));
+            known.any(|known| known.eq_ignore_ascii_case(name))
+        };
+        let settings =
+            self.entry.attributes_where(|id| id != AttrId::ACI && !self.schema.attribute(id).is_operational());
+        settings.map(|attribute| attribute.name(self.schema)).filter(|name| !is_read(name)).collect()
     }
 
     pub fn schema(&self) -> &'a Schema {
@@ -42,7 +73,23 @@ impl<'a> Reader<'a> {
     }
 
     pub fn refuse(&mut self, cause: impl Display) {
-        self.faults.push(cause.to_string());
+        self.faults.push((None, cause.to_string()));
+    }
+
+    /// Whether the attribute's values obey the schema. If not, the fault has the schema's code.
+    pub fn obeys_schema(&mut self, name: &'static str) -> bool {
+        let Some(kind) = self.schema.find_attribute(name) else { return true };
+        let values = || self.entry.values(kind.id).map(|value| value.raw);
+        let violation = match self.schema.check_syntax(&kind.id.into(), values()) {
+            Ok(()) if kind.definition.single_valued && values().count() > 1 => {
+                SchemaViolation::SeveralValues(name.into())
+            }
+            Ok(()) => return true,
+            Err(violation) => violation,
+        };
+        let LdapError { code, message, .. } = violation.into();
+        self.faults.push((Some(code), message));
+        false
     }
 
     /// Every value, unread. It never appears in a message.
@@ -74,7 +121,7 @@ impl<'a> Reader<'a> {
 
     pub fn required<T>(&mut self, name: &'static str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
         if self.entry.values_named(name, self.schema).next().is_none() {
-            self.refuse(format_args!("`{name}` is required"));
+            self.faults.push((self.code_for_missing, format!("`{name}` is required")));
         }
         self.optional(name, expected, parse)
     }
@@ -114,6 +161,23 @@ impl<'a> Reader<'a> {
     /// A time in `unit`s, where 0 and -1 are no limit.
     pub fn period(&mut self, name: &'static str, default: &'static str, unit: Duration) -> Option<Duration> {
         self.limit(name, default).filter(|count| *count > 0).map(|count| unit * count)
+    }
+
+    /// A filter, whose outer parentheses are optional. It is required unless there is a default.
+    pub fn filter(&mut self, name: &'static str, default: Option<&str>) -> Option<Predicate> {
+        let any_text = |text: &str| Some(text.to_owned());
+        let text = match default {
+            Some(default) => self.optional(name, "a filter", any_text).unwrap_or_else(|| default.to_owned()),
+            None => self.required(name, "a filter", any_text)?,
+        };
+        let filter = Filter::parse_lenient(&text).map_err(|cause| self.refuse(format_args!("`{name}`: {cause}")));
+        Some(filter.ok()?.compile(self.schema, UnknownAttribute::Compared))
+    }
+
+    /// For the `parse` of a setting that names an attribute of the schema.
+    pub fn attribute(&self) -> impl Fn(&str) -> Option<AttrId> + use<'a> {
+        let schema = self.schema;
+        move |name| schema.find_attribute(name).map(|attribute| attribute.id)
     }
 
     /// For the `parse` of a setting that is a DN other than the empty one.

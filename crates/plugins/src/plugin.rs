@@ -1,0 +1,54 @@
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use alder_model::request::Modification;
+use alder_model::{Editor, LdapError};
+use alder_storage::{StoredEntry, View, VirtualAttribute};
+
+use crate::{Change, Context, Event, Finding, Reader, Setup, Task};
+
+/// A plugin is its compiled configuration. It lives in the snapshot, so it needs no lock and no cache.
+///
+/// An error from a hook refuses the whole operation.
+pub trait Plugin: Debug + Send + Sync {
+    /// Runs again whenever an entry that it read through `setup` changes, and while the plugin is off too.
+    /// What is invalid is reported to `setup` and left out.
+    fn compile(setup: &mut Setup) -> Self
+    where
+        Self: Sized;
+
+    /// Amends an entry before a modify's `modifications` are applied to it, or before a rename, which has none.
+    fn prepare(
+        &self,
+        _old: &StoredEntry,
+        _modifications: &[Modification],
+        _editor: &mut Editor,
+        _write: &Context,
+    ) -> Result<(), LdapError> {
+        Ok(())
+    }
+
+    /// Refuses or amends a change that the schema has not yet checked. It may write to any entry but the change's own.
+    fn before(&self, _change: &mut Change, _write: &mut Context) -> Result<(), LdapError> {
+        Ok(())
+    }
+
+    /// Adds changes to the same commit. Plugins earlier in the chain may have changed the event's entries since.
+    fn after(&self, _event: &Event, _write: &mut Context) -> Result<(), LdapError> {
+        Ok(())
+    }
+
+    fn virtual_attributes(&self) -> Vec<Arc<dyn VirtualAttribute>> {
+        Vec::new()
+    }
+
+    /// Reads an entry below the task container of its [`Registration`](crate::Registration).
+    fn task(&self, _request: &mut Reader) -> Option<Box<dyn Task + '_>> {
+        None
+    }
+
+    /// What is not as the plugin would have left it. It takes time linear in the size of the directory.
+    fn examine(&self, _view: View) -> Vec<Finding> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,16 @@
+use alder_model::LdapError;
+use alder_storage::{EntryId, StoredEntry, View};
+
+use crate::Context;
+
+/// Work on many entries, asked for by an entry below `cn=tasks,cn=config`.
+///
+/// It is spread over many commits, and is read anew for each with the configuration of the moment. After a restart it
+/// starts over, so visiting an entry twice must do no harm.
+pub trait Task {
+    /// Runs once, beside the writer. An error ends the task with its code.
+    fn entries(&self, view: View) -> Result<Vec<EntryId>, LdapError>;
+
+    /// An error undoes the work on this entry alone, and the first one gives the task its exit code.
+    fn visit(&self, entry: &StoredEntry, write: &mut Context) -> Result<(), LdapError>;
+}
