@@ -34,8 +34,8 @@ pub enum CosProblem {
     #[error("`{setting}` has no effect, because Class of Service does not work on `{name}`")]
     ReservedAttribute { setting: &'static str, name: String },
     #[error(
-        "the word {0:?} in `cosAttribute` is ignored; the known ones are default, override, operational, \
-         operational-default and merge-schemes, in lower case"
+        "`cosAttribute` has no effect, because {0:?} is none of default, override, operational, operational-default \
+         and merge-schemes"
     )]
     UnknownQualifier(String),
 }

@@ -49,7 +49,7 @@ impl Cos {
                 }
             };
             for value in entry.values_named("cosAttribute", data.schema()) {
-                match qualifiers::read(&String::from_utf8_lossy(value.raw), data.schema(), &mut report) {
+                match qualifiers::read(&String::from_utf8_lossy(value.raw), data.schema()) {
                     Ok((id, qualifiers)) => rules.insert(id, Rule { definition: Arc::clone(&definition), qualifiers }),
                     Err(problem) => report(problem),
                 }

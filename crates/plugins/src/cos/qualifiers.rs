@@ -13,12 +13,7 @@ pub struct Qualifiers {
     pub merges: bool,
 }
 
-/// `report` hears of the words that are ignored.
-pub fn read(
-    text: &str,
-    schema: &Schema,
-    report: &mut impl FnMut(CosProblem),
-) -> Result<(AttrId, Qualifiers), CosProblem> {
+pub fn read(text: &str, schema: &Schema) -> Result<(AttrId, Qualifiers), CosProblem> {
     const SETTING: &str = "cosAttribute";
     let mut words = text.split_whitespace();
     let name = words.next().unwrap_or_default();
@@ -36,7 +31,7 @@ pub fn read(
             "operational" => (qualifiers.overrides, qualifiers.is_operational) = (true, true),
             "operational-default" => qualifiers.is_operational = true,
             "merge-schemes" => qualifiers.merges = true,
-            _ => report(CosProblem::UnknownQualifier(word.to_owned())),
+            _ => return Err(CosProblem::UnknownQualifier(word.to_owned())),
         }
     }
     Ok((id, qualifiers))

@@ -102,7 +102,7 @@ fn each_fault_names_its_definition_and_its_cause() {
         (indirect("cosAttribute: userPassword"), "not work on `userPassword`"),
         (indirect("cosAttribute: nsRole operational"), "not work on `nsRole`"),
         (indirect("cosAttribute: objectClass override"), "not work on `objectClass`"),
-        (indirect("cosAttribute: l OVERRIDE"), "\"OVERRIDE\" in `cosAttribute` is ignored"),
+        (indirect("cosAttribute: l OVERRIDE"), "\"OVERRIDE\" is none of"),
     ];
     let definitions = faulty.iter().enumerate().map(|(number, (text, _))| (format!("cn={number},o=x"), text.clone()));
     let people = [person("ada", "l: Oslo; userPassword: secret"), person("eve", "manager: cn=ada,o=x")];
@@ -113,7 +113,7 @@ fn each_fault_names_its_definition_and_its_cause() {
         assert_eq!(fault.definition, dn(&format!("cn={number},o=x")));
         assert!(fault.problem.to_string().contains(cause), "{}", fault.problem);
     }
-    assert_eq!(directory.read("cn=eve,o=x", "l"), ["Oslo"]);
+    assert!(directory.read("cn=eve,o=x", "l").is_empty());
     assert!(directory.read("cn=eve,o=x", "userPassword").is_empty());
 }
 
