@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use alder_model::filter::Item;
-use alder_model::{AttrId, Attribute, Entry};
+use alder_model::{AttrId, Attribute, Dn, Entry};
 use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
@@ -35,8 +35,8 @@ pub trait VirtualAttribute: Debug + Send + Sync {
         Vec::new()
     }
 
-    /// How the entry comes by the value with this normal form, as a clause about the entry.
-    fn explain(&self, _entry: &StoredEntry, _normal: &[u8], _view: View) -> Option<String> {
+    /// The definitions by which the entry has the value with this normal form, each leading to the next.
+    fn derivation(&self, _entry: &StoredEntry, _normal: &[u8], _view: View) -> Option<Vec<Dn>> {
         None
     }
 }
@@ -137,9 +137,9 @@ impl<'a> View<'a> {
         self.providers_of(id).find_map(|provider| provider.values(entry, self))
     }
 
-    /// How the entry comes by a computed value, as a clause about the entry.
-    pub fn explain(self, entry: &StoredEntry, id: AttrId, normal: &[u8]) -> Option<String> {
-        self.providers_of(id).find_map(|provider| provider.explain(entry, normal, self))
+    /// See [`VirtualAttribute::derivation`]. `None` if no provider tells.
+    pub fn derivation(self, entry: &StoredEntry, id: AttrId, normal: &[u8]) -> Option<Vec<Dn>> {
+        self.providers_of(id).find_map(|provider| provider.derivation(entry, normal, self))
     }
 
     pub(crate) fn providers_of(self, id: AttrId) -> impl Iterator<Item = &'a dyn VirtualAttribute> {

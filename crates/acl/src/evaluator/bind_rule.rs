@@ -24,7 +24,7 @@ pub struct Judge<'j, 'a> {
     target: Option<Target<'j>>,
     /// If tracing, the tests that brought about the outcome.
     pub trace: Option<Vec<Check>>,
-    /// If tracing, the groups or role by which the present test holds.
+    /// If tracing, the groups or roles by which the present test holds.
     through: Vec<Dn>,
 }
 
@@ -99,7 +99,7 @@ impl<'j, 'a> Judge<'j, 'a> {
                 let holds =
                     evaluator.roles().map_or(Truth::Undefined, |roles| known(roles.iter().any(|role| role == key)));
                 if self.trace.is_some() && holds == Truth::True {
-                    self.through.extend(evaluator.view.find_key(key).map(|role| role.dn().clone()));
+                    self.through = evaluator.role_chain(key);
                 }
                 holds
             }

@@ -63,7 +63,7 @@ pub struct Check {
     pub is_under_not: bool,
     /// Undefined if it cannot be evaluated.
     pub truth: Truth,
-    /// The role that the test found, or the groups: first the one that the requester is in, last the one named.
+    /// The groups or roles that the test found: first the one that the requester has directly, last the one named.
     pub through: Vec<Dn>,
 }
 

@@ -124,6 +124,12 @@ impl<'a> Evaluator<'a> {
         self.roles.get_or_init(|| self.computes_roles().then(held)).as_deref()
     }
 
+    /// From a role that the requester holds directly, through nested ones, to the role with this key.
+    fn role_chain(&self, key: &str) -> Vec<Dn> {
+        let derived = self.own_entry().and_then(|own| self.view.derivation(own, AttrId::NS_ROLE, key.as_bytes()));
+        derived.unwrap_or_else(|| self.view.find_key(key).iter().map(|role| role.dn().clone()).collect())
+    }
+
     fn computes_roles(&self) -> bool {
         !self.view.wanted(|id| id == AttrId::NS_ROLE).is_empty()
     }

@@ -4,7 +4,7 @@
 use ahash::{AHashMap, AHashSet};
 use alder_model::filter::{Item, Test};
 use alder_model::matching::Matching;
-use alder_model::{AttrId, AttrSet, Schema, Scope};
+use alder_model::{AttrId, AttrSet, Dn, Schema, Scope};
 use alder_storage::{IndexKinds, Nature, RoaringBitmap, StoredEntry, View, VirtualAttribute};
 
 use super::definition::{Kind, Role};
@@ -171,7 +171,7 @@ impl VirtualAttribute for RoleGraph {
         filters.flat_map(|filter| view.missing_indexes(filter)).collect()
     }
 
-    fn explain(&self, entry: &StoredEntry, normal: &[u8], view: View) -> Option<String> {
-        self.grounds(entry, normal, view).map(|grounds| grounds.to_string())
+    fn derivation(&self, entry: &StoredEntry, normal: &[u8], view: View) -> Option<Vec<Dn>> {
+        self.grounds(entry, normal, view).map(|grounds| [grounds.role].into_iter().chain(grounds.nested).collect())
     }
 }

@@ -1,7 +1,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use alder_model::{Entry, Scope};
+use alder_acl::{About, Evaluator, Identity, Policy, Requester, Right};
+use alder_model::{AttrId, Entry, Scope};
 use alder_storage::{IndexKinds, StoredEntry};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -75,6 +76,32 @@ fn the_grounds_for_a_role_are_the_shortest_path_in_scope() {
     );
     assert_eq!(why("cn=north,o=x").unwrap(), r#"matches the filter of "cn=north,o=x""#);
     assert_eq!(why("cn=away,o=x"), None);
+}
+
+#[test]
+fn an_access_decision_names_the_chain_of_roles() {
+    let mut directory = Directory::new([
+        ("cn=hr,o=x", MANAGED.to_owned()),
+        ("cn=office,o=x", format!("{NESTED}; nsRoleDN: cn=hr,o=x")),
+        ("cn=staff,o=x", format!("{NESTED}; nsRoleDN: cn=office,o=x")),
+        ("cn=ada,o=x", "nsRoleDN: cn=hr,o=x".to_owned()),
+        ("cn=file,o=x", "seeAlso: cn=staff,o=x".to_owned()),
+    ]);
+    let ada = Requester { identity: Identity::User(dn("cn=ada,o=x")), ..Requester::default() };
+
+    for rule in [r#"roledn="ldap:///cn=staff,o=x""#, r#"userattr="seeAlso#ROLEDN""#] {
+        let file = directory.get("cn=file,o=x");
+        let (id, mut editor) = (file.id, file.edit(&SCHEMA));
+        editor.set(AttrId::ACI, format!(r#"(version 3.0; acl "staff"; allow (delete) {rule};)"#));
+        let guarded = editor.finish();
+        directory.change(|data| data.modify(id, guarded));
+
+        let policy = Policy::compile(directory.view().data);
+        let evaluator = Evaluator::new(&policy, directory.view(), &ada);
+        let explanation = evaluator.on(directory.get("cn=file,o=x")).explain(Right::Delete, About::Entry);
+        let through: Vec<_> = explanation.deciding().unwrap().checks.iter().flat_map(|check| &check.through).collect();
+        assert_eq!(through, [&dn("cn=hr,o=x"), &dn("cn=office,o=x"), &dn("cn=staff,o=x")], "{rule}");
+    }
 }
 
 #[test]
