@@ -8,7 +8,7 @@ use std::time::Duration;
 use ldap3::Scope;
 
 use crate::support::request::{self, attribute, change};
-use crate::support::{Client, Daemon, GROUPS, Outcome, PEOPLE, Run, SUFFIX, Wire, eventually};
+use crate::support::{BASE_LDIF, Client, Daemon, GROUPS, Outcome, PEOPLE, Run, SUFFIX, Wire, eventually};
 
 #[test]
 fn sigkill_loses_no_acknowledged_write_and_leaves_no_half_of_one() {
@@ -46,11 +46,12 @@ fn sigterm_stops_the_daemon_cleanly_although_clients_are_connected() {
 }
 
 #[test]
-fn a_second_daemon_on_the_same_data_directory_is_refused() {
+fn a_second_process_on_the_same_data_directory_is_refused() {
     let mut daemon = Daemon::with_base();
     let ada = daemon.bind_as_root().add_person("ada");
 
     daemon.serve_command().run().assert_failure("in use");
+    daemon.command("import").arg("-").run_with_input(BASE_LDIF).assert_failure("in use");
 
     let bob = daemon.bind_as_root().add_person("bob");
     daemon.restart();
