@@ -28,6 +28,9 @@ pub trait Writer {
     /// The plugins whose writes are under way, the outermost first.
     fn causes(&self) -> &[Cause];
 
+    /// How many changes the commit has so far.
+    fn change_count(&self) -> usize;
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError>;
 
     /// If `work` fails, all that it did is undone.
@@ -68,6 +71,11 @@ impl<'a> Context<'a> {
     /// Whether this plugin made the change which the hook is shown.
     pub fn is_own_change(&self) -> bool {
         self.caused_by() == Some(&self.link.name)
+    }
+
+    /// How many changes the commit has so far. It tells whether a write has set off others.
+    pub fn change_count(&self) -> usize {
+        self.writer.change_count()
     }
 
     /// A context whose writes the commit puts down to this definition or rule.

@@ -2,8 +2,8 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use alder_model::request::Modification;
-use alder_model::{Editor, LdapError};
-use alder_storage::{StoredEntry, View, VirtualAttribute};
+use alder_model::{Editor, Entry, LdapError};
+use alder_storage::{Data, EntryId, StoredEntry, View, VirtualAttribute};
 
 use crate::{Change, Context, Event, Finding, Reader, Setup, Task};
 
@@ -45,6 +45,12 @@ pub trait Plugin: Debug + Send + Sync {
     /// Reads an entry below the task container of its [`Registration`](crate::Registration).
     fn task(&self, _request: &mut Reader) -> Option<Box<dyn Task + '_>> {
         None
+    }
+
+    /// For an import, which passes through no plugin: new versions of the entries whose values follow from other
+    /// entries alone, and are wrong. It takes time linear in the size of the directory.
+    fn derive(&self, _data: &Data) -> Vec<(EntryId, Entry)> {
+        Vec::new()
     }
 
     /// What is not as the plugin would have left it. It takes time linear in the size of the directory.

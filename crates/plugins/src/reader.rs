@@ -120,10 +120,24 @@ impl<'a> Reader<'a> {
     }
 
     pub fn required<T>(&mut self, name: &'static str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+        self.require(name);
+        self.optional(name, expected, parse)
+    }
+
+    pub fn required_list<T>(
+        &mut self,
+        name: &'static str,
+        expected: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Vec<T> {
+        self.require(name);
+        self.list(name, expected, parse)
+    }
+
+    fn require(&mut self, name: &str) {
         if self.entry.values_named(name, self.schema).next().is_none() {
             self.faults.push((self.code_for_missing, format!("`{name}` is required")));
         }
-        self.optional(name, expected, parse)
     }
 
     pub fn setting<T: Default>(

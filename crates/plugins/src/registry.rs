@@ -5,7 +5,13 @@ use alder_model::RawAttribute;
 use crate::{PLUGINS, Plugin, Setup, TASKS};
 
 /// Plugins of the same precedence run in this order.
-pub const REGISTRY: &[Registration] = &[];
+pub const REGISTRY: &[Registration] = &[
+    crate::dna::REGISTRATION,
+    crate::uniqueness::REGISTRATION,
+    crate::referential_integrity::REGISTRATION,
+    crate::member_of::REGISTRATION,
+    crate::linked::REGISTRATION,
+];
 
 /// What the server knows of a plugin before it is compiled.
 #[derive(Debug, Clone, Copy)]
@@ -18,6 +24,8 @@ pub struct Registration {
     pub precedence: &'static str,
     /// What else its stock entry starts with.
     pub defaults: &'static [(&'static str, &'static str)],
+    /// A setting of its stock entry that starts with the first suffix as its value.
+    pub suffix_setting: Option<&'static str>,
     /// Whether it takes `alderOnError`, which governs [`Context::tolerate`](crate::Context::tolerate).
     pub tolerates_failure: bool,
     /// The `nsslapd-pluginInitfunc` by which other entries below `cn=plugins` make further instances.
@@ -35,6 +43,7 @@ impl Registration {
             is_enabled: false,
             precedence: "50",
             defaults: &[],
+            suffix_setting: None,
             tolerates_failure: false,
             instances: None,
             tasks: None,

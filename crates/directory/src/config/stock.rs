@@ -56,6 +56,22 @@ fn add_missing(write: &mut Write) -> Result<(), LdapError> {
 }
 
 impl Write {
+    /// While there is one suffix, puts it in each empty setting whose default is that suffix.
+    pub(super) fn name_first_suffix(&mut self) -> Result<(), LdapError> {
+        let (schema, suffixes) = (self.schema(), self.state().config().suffixes());
+        let [suffix] = &suffixes[..] else { return Ok(()) };
+        for (name, setting) in REGISTRY.iter().filter_map(|plugin| Some((plugin.name, plugin.suffix_setting?))) {
+            let dn = self.state().parse_dn(&format!("cn={name},{PLUGINS}"))?;
+            let setting = schema.describe(setting)?;
+            if let Some(entry) = self.state().find(&dn).filter(|entry| entry.attribute(&setting).is_none()).cloned() {
+                let mut editor = entry.edit(&schema);
+                editor.add(&setting, suffix.as_str().as_bytes());
+                self.store_modified(&entry, editor)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Adds an `extensibleObject`.
     pub(crate) fn add_config_entry(&mut self, dn: &str, values: &[(&str, &str)]) -> Result<(), LdapError> {
         let values = [("objectClass", "top"), ("objectClass", "extensibleObject")].iter().chain(values);

@@ -66,6 +66,7 @@ pub fn vet(write: &mut Write, applied: &Applied) -> Result<(), LdapError> {
 
     if role == Some(Role::Backend) && applied.before.is_none() {
         write.add_config_entry(&format!("cn=index,{}", entry.dn()), &[])?;
+        write.name_first_suffix()?;
     }
     Ok(())
 }

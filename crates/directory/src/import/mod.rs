@@ -2,6 +2,7 @@
 //! as a new generation, or drops it.
 
 mod entry;
+mod member_of;
 mod passwords;
 mod place;
 mod read;
@@ -16,6 +17,7 @@ use alder_model::ldif::UrlReader;
 use alder_model::{Dn, LdapError};
 use alder_storage::Data;
 use jiff::Timestamp;
+pub use member_of::MemberOfReport;
 use rayon::prelude::*;
 pub use report::{Note, Report, SuffixReport};
 pub use schema_record::schema_record;
@@ -79,11 +81,12 @@ impl Import {
 
     /// Hashes the clear passwords on all cores, and returns the whole directory. `on_hashed` hears of each entry that
     /// is done, and of how many have such passwords.
-    pub fn finish(mut self, on_hashed: impl Fn(usize) + Sync) -> Result<Data, ImportError> {
+    pub fn finish(mut self, report: &mut Report, on_hashed: impl Fn(usize) + Sync) -> Result<Data, ImportError> {
         passwords::hash_all(&mut self.placed.added, &self.base, on_hashed)?;
         let mut entries = self.placed.kept;
         entries.par_extend(self.placed.added.into_par_iter().map(Arc::new));
-        Ok(Data::from_entries(Arc::clone(self.base.data().schema()), entries, self.placed.head))
+        let data = Data::from_entries(Arc::clone(self.base.data().schema()), entries, self.placed.head);
+        Ok(member_of::compute(&self.base, data, &mut report.member_of))
     }
 
     fn check_unsorted(
@@ -102,6 +105,7 @@ impl Import {
         let (base, filled) = suffixes::settle(&base, &mut records, &given_suffixes(options, &base)?)?;
         let emptied = if options.replace { filled.as_slice() } else { &[] };
         let placed = place::place(&base, records, emptied, report)?;
+        report.member_of = member_of::survey(&base, &placed.added);
 
         if !report.faults.is_empty() && !options.skip_invalid {
             return Err(ImportError::Faults(report.faults.len()));

@@ -5,6 +5,8 @@ use alder_model::Dn;
 use alder_model::ldif::LdifError;
 use alder_model::ldif::export_cleanup::SkipReason;
 
+use super::MemberOfReport;
+
 /// What an import found.
 #[derive(Debug, Default)]
 pub struct Report {
@@ -16,6 +18,7 @@ pub struct Report {
     /// How many attribute types and object classes were added or changed.
     pub definitions: usize,
     pub suffixes: Vec<SuffixReport>,
+    pub member_of: MemberOfReport,
 }
 
 #[derive(Debug)]

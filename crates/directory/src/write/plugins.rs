@@ -49,6 +49,10 @@ impl Writer for Write {
         &self.causes
     }
 
+    fn change_count(&self) -> usize {
+        self.transaction.changes().len()
+    }
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError> {
         let outer = self.transaction.set_cause(Some(cause.clone()));
         self.causes.push(cause);

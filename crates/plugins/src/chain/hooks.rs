@@ -1,8 +1,8 @@
 //! Calling each plugin that is on, in order.
 
 use alder_model::request::Modification;
-use alder_model::{Editor, LdapError, ResultCode};
-use alder_storage::{Applied, StoredEntry, View};
+use alder_model::{Editor, Entry, LdapError, ResultCode};
+use alder_storage::{Applied, Data, EntryId, StoredEntry, View};
 
 use super::Chain;
 use crate::{Change, Context, Event, Finding, Writer, finding};
@@ -66,6 +66,12 @@ impl Chain {
             faults.chain(link.plugin.examine(view)).map(|finding| Finding { plugin: link.name.clone(), ..finding })
         });
         of_each.collect()
+    }
+
+    /// See [`Plugin::derive`](crate::Plugin::derive). `data` gets the indexes that this needs.
+    pub fn derive(&self, data: &mut Data) -> Vec<(EntryId, Entry)> {
+        data.set_indexes(self.indexes());
+        self.enabled().flat_map(|link| link.plugin.derive(data)).collect()
     }
 
     /// Makes a finding's changes in the name of its plugin: all of them, or none.

@@ -64,6 +64,11 @@ impl Chain {
         self.0.iter().any(|link| link.dn == *dn)
     }
 
+    /// Whether the plugin whose entry has this `cn` is on.
+    pub fn is_on(&self, name: &str) -> bool {
+        self.enabled().any(|link| link.name.eq_ignore_ascii_case(name))
+    }
+
     /// What is stored but invalid, in the plugins that are on.
     pub fn faults(&self) -> impl Iterator<Item = &Fault> {
         self.enabled().flat_map(|link| &link.faults)

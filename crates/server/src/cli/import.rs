@@ -2,7 +2,7 @@ use std::io::{self, BufWriter, Write as _};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use alder_directory::import::{self, ImportError, ImportOptions, Report, SuffixReport};
+use alder_directory::import::{self, ImportError, ImportOptions, MemberOfReport, Report, SuffixReport};
 use alder_directory::schema_folder::Listing;
 use alder_directory::{Snapshot, own_origin};
 use alder_storage::Data;
@@ -83,7 +83,7 @@ impl Import {
             cause => cause.into(),
         })?;
         if !self.dry_run {
-            store(checked, folder, &places.data_dir)?;
+            store(checked, folder, &places.data_dir, &mut report)?;
         }
         Ok(report)
     }
@@ -120,7 +120,29 @@ impl Import {
         if !report.warnings.is_empty() {
             writeln!(out, "See the {} above.", counted(report.warnings.len(), "warning", "warnings"))?;
         }
-        Ok(())
+        print_member_of(report.member_of, &mut out)
+    }
+}
+
+fn print_member_of(report: MemberOfReport, out: &mut impl io::Write) -> io::Result<()> {
+    match report {
+        MemberOfReport::Unused => Ok(()),
+        MemberOfReport::Unmaintained => writeln!(
+            out,
+            "The input holds memberOf values, but the plugin that keeps them right is off. Set \
+             `nsslapd-pluginEnabled: on` in `cn=MemberOf Plugin,cn=plugins,cn=config`, then run `alder doctor --repair`."
+        ),
+        MemberOfReport::Computed { corrected, forbidden } => {
+            if corrected > 0 {
+                writeln!(out, "Corrected memberOf in {}.", counted(corrected, "entry", "entries"))?;
+            }
+            if forbidden > 0 {
+                let entries = counted(forbidden, "entry", "entries");
+                let cure = "Set `memberOfAutoAddOC` to a class that allows it, then run `alder doctor --repair`.";
+                writeln!(out, "The schema keeps memberOf from {entries}. {cure}")?;
+            }
+            Ok(())
+        }
     }
 }
 
@@ -149,9 +171,9 @@ fn with_schema_folder(base: Snapshot, folder: &Path) -> anyhow::Result<Snapshot>
     Ok(base)
 }
 
-fn store(checked: import::Import, folder: Option<DataDir>, data_dir: &Path) -> anyhow::Result<()> {
+fn store(checked: import::Import, folder: Option<DataDir>, data_dir: &Path, report: &mut Report) -> anyhow::Result<()> {
     let hashing = progress_bar("hashing passwords {wide_bar} {pos}/{len}, {eta} left");
-    let data = checked.finish(|count| {
+    let data = checked.finish(report, |count| {
         hashing.set_length(count as u64);
         hashing.inc(1);
     })?;
