@@ -29,9 +29,11 @@ impl Session {
             .map(|control| self.paged_searches.resume(control, &request))
             .transpose()?;
         let is_paged = page.is_some();
+        // With both controls, 389 DS returns the virtual attributes.
+        let is_virtual_only = controls.get(oid::VIRTUAL_ATTRIBUTES_ONLY).is_some();
         let omitted = Omitted {
-            real_attributes: controls.get(oid::VIRTUAL_ATTRIBUTES_ONLY).is_some(),
-            virtual_attributes: controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
+            real_attributes: is_virtual_only,
+            virtual_attributes: !is_virtual_only && controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
         };
         let effective_rights = controls.get(oid::EFFECTIVE_RIGHTS).map(rights_request).transpose()?;
         let options = SearchOptions { page, omitted, effective_rights };
