@@ -5,6 +5,7 @@ mod durability;
 mod first_start;
 mod options;
 mod paging;
+mod roles;
 mod samples;
 mod schema_folder;
 mod search;
