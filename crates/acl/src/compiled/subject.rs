@@ -46,7 +46,6 @@ pub struct UserAttr {
     pub link: Link,
     /// The normal form of a [`Link::Value`].
     pub normal: Vec<u8>,
-    pub group_base: Dn,
 }
 
 impl Test {
@@ -114,8 +113,6 @@ impl UserAttr {
             Link::Value(value) => schema.attribute(attribute.id).equality.normal_form(value.as_bytes(), schema),
             _ => Vec::new(),
         };
-        let base = written.group_base.as_ref().map(|base| parse_dn(&base.text, base.position, schema)).transpose()?;
-        let (levels, link) = (written.levels.clone(), written.link.clone());
-        Ok(Self { levels, attribute, link, normal, group_base: base.unwrap_or_default() })
+        Ok(Self { levels: written.levels.clone(), attribute, link: written.link.clone(), normal })
     }
 }

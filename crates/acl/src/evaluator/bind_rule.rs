@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use alder_model::dn::key_is_within;
 use alder_model::matching::Matching;
 use alder_model::{Attribute, Dn, Value};
 
@@ -157,7 +156,7 @@ impl<'j, 'a> Judge<'j, 'a> {
                 }));
             }
         };
-        any(keys.filter(|key| key_is_within(key, test.group_base.key())).map(|key| self.is_or_has(kind, &key)))
+        any(keys.map(|key| self.is_or_has(kind, &key)))
     }
 }
 

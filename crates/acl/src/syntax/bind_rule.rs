@@ -118,11 +118,11 @@ fn user_attribute(value: Scanner) -> Parsed<Test> {
 
 /// Reads what stands before the `#`.
 fn linked(mut value: Scanner, link: Link) -> Parsed<Test> {
-    let (mut levels, mut group_base) = (vec![0], None);
+    // As in 389 DS, the base of this old form does not limit the groups.
     if link == Link::GroupDn && url::prefix(&mut value).is_ok() {
-        let (base, attribute) = value.split_once("?").ok_or_else(|| value.expected("`BASE?ATTRIBUTE`"))?;
-        (group_base, value) = (Some(base.text()), attribute);
+        (_, value) = value.split_once("?").ok_or_else(|| value.expected("`BASE?ATTRIBUTE`"))?;
     }
+    let mut levels = vec![0];
     if value.eat("parent[") {
         let listed = value.take_until(&["]"]).split(",");
         levels =
@@ -131,7 +131,7 @@ fn linked(mut value: Scanner, link: Link) -> Parsed<Test> {
         value.require(".")?;
     }
     let attribute = targets::attribute(value, "the end of the attribute name")?;
-    Ok(Test::UserAttr(UserAttr { levels, attribute, link, group_base }))
+    Ok(Test::UserAttr(UserAttr { levels, attribute, link }))
 }
 
 fn list<T>(value: Scanner, what: &str, parse: fn(&str) -> Option<T>, test: fn(Vec<T>) -> Circumstance) -> Parsed<Test> {

@@ -167,8 +167,6 @@ pub struct UserAttr {
     pub levels: Vec<u8>,
     pub attribute: Text,
     pub link: Link,
-    /// In `ldap:///BASE?ATTRIBUTE#GROUPDN`, the subtree in which the group must lie.
-    pub group_base: Option<Text>,
 }
 
 /// What follows the `#` of a `userattr`.
