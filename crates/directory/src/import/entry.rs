@@ -1,5 +1,6 @@
 //! Completes one entry, and checks all that does not depend on the others.
 
+use alder_acl::CompiledAci;
 use alder_model::schema::SchemaViolation;
 use alder_model::{AttrId, Editor, Entry, LdapError, RawAttribute, ResultCode, Schema};
 use jiff::Timestamp;
@@ -54,6 +55,13 @@ impl<'a> Checker<'a> {
     fn require_valid(&self, entry: &Entry) -> Result<(), LdapError> {
         if self.settings.checks_schema {
             self.schema.check_entry(entry)?;
+        }
+        // A target outside the entry's subtree passes: a move leaves it so, and an export must read back.
+        for (value, number) in entry.values(AttrId::ACI).zip(1..) {
+            if let Some(fault) = CompiledAci::stored(value.raw, self.schema).fault() {
+                let message = format_args!("value {number} of `aci` is invalid: {fault}");
+                return Err(LdapError::new(ResultCode::InvalidAttributeSyntax, message));
+            }
         }
         Ok(())
     }
