@@ -1,6 +1,7 @@
 //! What the conformance scenarios cannot show: crashes, raw bytes, transports, files and the command line.
 #![cfg(test)]
 
+mod access;
 mod durability;
 mod first_start;
 mod options;
