@@ -9,6 +9,7 @@ mod dna;
 mod finding;
 mod linked;
 pub mod member_of;
+pub mod permissions;
 mod plugin;
 pub mod reader;
 mod references;
