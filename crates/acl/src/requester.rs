@@ -34,6 +34,10 @@ pub enum AuthMethod {
     Simple,
     /// SASL EXTERNAL with the credentials of a Unix socket's peer.
     PeerCredentials,
+    /// SASL EXTERNAL with a TLS client certificate.
+    Certificate,
+    /// SASL PLAIN.
+    Plain,
 }
 
 impl Requester {

@@ -15,7 +15,7 @@ pub use dn::Dn;
 pub use entry::{Attribute, Editor, Entry, Value};
 pub use filter::{Filter, Predicate};
 pub use request::{RawAttribute, RawEntry, Scope};
-pub use result::{LdapError, ResultCode};
+pub use result::{LdapError, PasswordFault, PasswordWarning, ResultCode};
 pub use schema::{AttrId, AttrSet, AttributeType, Description, Schema};
 
 /// Settings under which a property test tries the same cases every time.

@@ -12,11 +12,19 @@ pub struct LdapError {
     /// The nearest existing ancestor of a missing entry, or empty.
     pub matched_dn: String,
     pub referrals: Vec<String>,
+    /// For a client that sent the password policy control.
+    pub password_fault: Option<PasswordFault>,
 }
 
 impl LdapError {
     pub fn new(code: ResultCode, message: impl Display) -> Self {
-        Self { code, message: message.to_string(), matched_dn: String::new(), referrals: Vec::new() }
+        let message = message.to_string();
+        Self { code, message, matched_dn: String::new(), referrals: Vec::new(), password_fault: None }
+    }
+
+    #[must_use]
+    pub fn with_password_fault(self, fault: PasswordFault) -> Self {
+        Self { password_fault: Some(fault), ..self }
     }
 
     #[must_use]
@@ -40,6 +48,7 @@ pub enum ResultCode {
     AdminLimitExceeded = 11,
     UnavailableCriticalExtension = 12,
     ConfidentialityRequired = 13,
+    SaslBindInProgress = 14,
     NoSuchAttribute = 16,
     UndefinedAttributeType = 17,
     ConstraintViolation = 19,
@@ -67,4 +76,23 @@ impl ResultCode {
     pub fn number(self) -> u16 {
         self as u16
     }
+}
+
+/// The errors of the password policy control (draft-behera-ldap-password-policy 6.2) that 389 DS sends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PasswordFault {
+    Expired = 0,
+    AccountLocked = 1,
+    ChangeAfterReset = 2,
+    ChangeNotAllowed = 3,
+    InsufficientQuality = 5,
+    TooYoung = 7,
+    InHistory = 8,
+}
+
+/// The warnings of the password policy control.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PasswordWarning {
+    SecondsLeft(i64),
+    GraceLoginsLeft(i64),
 }

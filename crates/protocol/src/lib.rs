@@ -15,6 +15,7 @@ pub mod filter;
 mod frame;
 mod message;
 pub mod oid;
+pub mod password;
 mod response;
 mod tag;
 

@@ -12,7 +12,15 @@ pub const EFFECTIVE_RIGHTS: &str = "1.3.6.1.4.1.42.2.27.9.5.2";
 pub const REAL_ATTRIBUTES_ONLY: &str = "2.16.840.1.113730.3.4.17";
 /// Control: return only the attributes that roles or Class of Service give.
 pub const VIRTUAL_ATTRIBUTES_ONLY: &str = "2.16.840.1.113730.3.4.19";
+/// Control (draft-behera-ldap-password-policy).
+pub const PASSWORD_POLICY: &str = "1.3.6.1.4.1.42.2.27.8.5.1";
+/// Response control (draft-vchu-ldap-pwd-policy).
+pub const PASSWORD_EXPIRED: &str = "2.16.840.1.113730.3.4.4";
+/// Response control (draft-vchu-ldap-pwd-policy).
+pub const PASSWORD_EXPIRING: &str = "2.16.840.1.113730.3.4.5";
 
+/// Extended operation (RFC 3062).
+pub const PASSWORD_MODIFY: &str = "1.3.6.1.4.1.4203.1.11.1";
 /// Extended operation (RFC 4511 4.14).
 pub const START_TLS: &str = "1.3.6.1.4.1.1466.20037";
 /// Extended operation (RFC 4532).

@@ -62,7 +62,7 @@ pub(crate) fn write_strings(list: &mut Writer<'_>, strings: &[String]) {
     strings.iter().for_each(|string| list.string(OCTET_STRING, string));
 }
 
-fn write_result(fields: &mut Writer<'_>, outcome: Result<ResultCode, &LdapError>) {
+pub(crate) fn write_result(fields: &mut Writer<'_>, outcome: Result<ResultCode, &LdapError>) {
     let (code, matched_dn, message, referrals) = match outcome {
         Ok(code) => (code, "", "", &[][..]),
         Err(error) => (error.code, &*error.matched_dn, &*error.message, &*error.referrals),

@@ -40,8 +40,12 @@ impl Evaluator<'_> {
         match method {
             Method::None => true,
             Method::Simple => used == AuthMethod::Simple,
-            Method::Ssl => false,
-            Method::Sasl(mechanism) => used == AuthMethod::PeerCredentials && mechanism == "EXTERNAL",
+            Method::Ssl => used == AuthMethod::Certificate,
+            Method::Sasl(mechanism) => match used {
+                AuthMethod::PeerCredentials | AuthMethod::Certificate => mechanism == "EXTERNAL",
+                AuthMethod::Plain => mechanism == "PLAIN",
+                AuthMethod::None | AuthMethod::Simple => false,
+            },
             Method::Ldapi => used == AuthMethod::PeerCredentials,
         }
     }
