@@ -17,9 +17,9 @@ use crate::{Capabilities, Snapshot, Write, Written, config, own_origin, tasks};
 /// An open directory: its current snapshot, and the threads that make the next.
 #[derive(Debug)]
 pub struct Directory {
-    pipeline: Pipeline,
+    pub(crate) pipeline: Pipeline,
     running: Mutex<Option<Running>>,
-    hash_pool: HashPool,
+    pub(crate) hash_pool: HashPool,
     indexer: AutoIndexer,
 }
 
@@ -61,7 +61,7 @@ impl Directory {
         Ok(Self { pipeline, running: Mutex::new(Some(running)), hash_pool, indexer })
     }
 
-    /// Everything that has been acknowledged, and nothing that is not durable.
+    /// Everything that has been acknowledged, and nothing that is not durable but what binds have just left on accounts.
     pub fn snapshot(&self) -> Arc<Snapshot> {
         self.pipeline.snapshot()
     }

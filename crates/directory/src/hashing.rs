@@ -1,85 +1,111 @@
-//! Turning the clear passwords of a request into hashes, before it reaches the writer.
+//! Writes that hold clear passwords.
 
-use alder_model::request::{ModifyKind, WriteRequest};
-use alder_model::{AttrId, Dn, LdapError, RawAttribute, ResultCode};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::Snapshot;
+use alder_model::request::WriteRequest;
+use alder_model::{LdapError, RawAttribute};
+use alder_storage::commit::Origin;
+
+use crate::account::{Hashes, change};
+use crate::hash_pool::{self, HashPool};
 use crate::password::{self, Scheme};
+use crate::pipeline::Pipeline;
+use crate::{Directory, Snapshot, Write, Written};
 
-/// Each one takes a core for a while, and the requester's rights are not yet known.
-const MAX_CLEAR_PASSWORDS: usize = 16;
+/// A write takes three at most, and one more whenever someone else changes the same password first.
+const MAX_ROUNDS: usize = 12;
+
+type Work<T> = Box<dyn FnMut(&mut Write, &mut Hashes) -> Result<T, LdapError> + Send>;
+type Reply<T> = Box<dyn FnOnce(Result<Written<T>, LdapError>) + Send>;
+
+/// A write that goes back and forth between the writer and the hashing pool.
+struct Errand<T> {
+    pipeline: Pipeline,
+    pool: HashPool,
+    origin: Origin,
+    /// Only one thread at a time has use for it.
+    work: Arc<Mutex<(Work<T>, Hashes)>>,
+    /// Taken when it is called.
+    reply: Option<Reply<T>>,
+}
+
+impl Directory {
+    /// As [`Self::submit`], for work that may need slow hashes. It runs again, from the start, once they are made.
+    pub fn submit_with_passwords<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        work: impl FnMut(&mut Write, &mut Hashes) -> Result<T, LdapError> + Send + 'static,
+        reply: impl FnOnce(Result<Written<T>, LdapError>) + Send + 'static,
+    ) {
+        let work = Arc::new(Mutex::new((Box::new(work) as Work<T>, Hashes::default())));
+        let (pipeline, pool) = (self.pipeline.clone(), self.hash_pool.clone());
+        Errand { pipeline, pool, origin, work, reply: Some(Box::new(reply)) }.go_to_the_writer(1);
+    }
+}
+
+impl<T: Send + 'static> Errand<T> {
+    fn go_to_the_writer(mut self, round: usize) {
+        let work = Arc::clone(&self.work);
+        self.pipeline.clone().submit(
+            self.origin.clone(),
+            move |write| {
+                let (work, hashes) = &mut *work.lock().unwrap_or_else(PoisonError::into_inner);
+                let outcome = work(write, hashes);
+                hashes.require_answers().and(outcome)
+            },
+            move |outcome| {
+                if round < MAX_ROUNDS && self.with_hashes(|hashes| hashes.has_open_questions()) {
+                    self.go_to_the_pool(round);
+                } else if let Some(reply) = self.reply.take() {
+                    reply(outcome);
+                }
+            },
+        );
+    }
+
+    fn go_to_the_pool(self, round: usize) {
+        // If the pool has no room, the errand is dropped here and its reply says so.
+        let _ = self.pool.clone().run(move || {
+            self.with_hashes(Hashes::answer_open_questions);
+            self.go_to_the_writer(round + 1);
+        });
+    }
+
+    fn with_hashes<R>(&self, use_them: impl FnOnce(&mut Hashes) -> R) -> R {
+        use_them(&mut self.work.lock().unwrap_or_else(PoisonError::into_inner).1)
+    }
+}
+
+impl<T> Drop for Errand<T> {
+    fn drop(&mut self) {
+        if let Some(reply) = self.reply.take() {
+            reply(Err(hash_pool::busy()));
+        }
+    }
+}
 
 impl Snapshot {
-    /// Whether the request must go through [`Self::hash_passwords`], which belongs on the hashing pool.
+    /// Whether the request must go through [`Directory::submit_with_passwords`].
     pub fn has_clear_passwords(&self, request: &WriteRequest) -> bool {
-        self.count_clear_passwords(request) > 0
+        change::has_clear_passwords(request, self.schema())
     }
 
-    /// A clear password that is to be deleted becomes the stored hash that it matches.
-    pub fn hash_passwords(&self, mut request: WriteRequest) -> Result<WriteRequest, LdapError> {
-        if self.count_clear_passwords(&request) > MAX_CLEAR_PASSWORDS {
-            let message = format_args!("one request may hold at most {MAX_CLEAR_PASSWORDS} clear passwords");
-            return Err(LdapError::new(ResultCode::AdminLimitExceeded, message));
-        }
-        match &mut request {
-            WriteRequest::Add(entry) => entry.attributes.iter_mut().try_for_each(|given| self.hash_values(given))?,
-            WriteRequest::Modify(request) => {
-                for change in &mut request.changes {
-                    match change.kind {
-                        ModifyKind::Delete => self.find_stored(&request.dn, &mut change.attribute),
-                        _ => self.hash_values(&mut change.attribute)?,
-                    }
-                }
-            }
-            WriteRequest::Delete { .. } | WriteRequest::Rename(_) => {}
-        }
-        Ok(request)
+    pub fn changes_user_password(&self, request: &WriteRequest) -> bool {
+        let WriteRequest::Modify(request) = request else { return false };
+        request.changes.iter().any(|given| change::is_user_password(&given.attribute, self.schema()))
     }
 
-    /// Hashes the attribute's clear values, if it holds passwords.
+    /// Hashes the attribute's clear values here and now, if it holds passwords. No policy is asked.
     pub fn hash_values(&self, attribute: &mut RawAttribute) -> Result<(), LdapError> {
         let Some(scheme) = self.scheme_for(&attribute.name) else { return Ok(()) };
-        let given = attribute.values.clone();
-        for (position, clear) in given.iter().enumerate().filter(|(_, value)| !password::is_hashed(value)) {
-            attribute.values[position] = match given[..position].iter().position(|earlier| earlier == clear) {
-                // The same password twice stays the same value twice, and is refused as that.
-                Some(earlier) => attribute.values[earlier].clone(),
-                None => password::hash(clear, scheme, self.settings().password_iterations)
-                    .map_err(|cause| LdapError::new(ResultCode::ConstraintViolation, cause))?,
-            };
+        for value in attribute.values.iter_mut().filter(|value| !password::is_hashed(value)) {
+            *value = password::hash(value, scheme, self.settings().password_iterations)?;
         }
         Ok(())
     }
 
-    fn find_stored(&self, dn: &str, attribute: &mut RawAttribute) {
-        let entry = Dn::parse(dn, self.schema()).ok().and_then(|dn| self.state().find(&dn));
-        let Some(entry) = entry.filter(|_| self.scheme_for(&attribute.name).is_some()) else { return };
-        for value in attribute.values.iter_mut().filter(|value| !password::is_hashed(value)) {
-            let mut stored = entry.values_named(&attribute.name, self.schema());
-            if let Some(stored) = stored.find(|stored| password::verify(value, stored.raw)) {
-                *value = stored.raw.to_vec();
-            }
-        }
-    }
-
-    fn count_clear_passwords(&self, request: &WriteRequest) -> usize {
-        let count = |attribute: &RawAttribute| match self.scheme_for(&attribute.name) {
-            Some(_) => attribute.values.iter().filter(|value| !password::is_hashed(value)).count(),
-            None => 0,
-        };
-        match request {
-            WriteRequest::Add(entry) => entry.attributes.iter().map(count).sum(),
-            WriteRequest::Modify(request) => request.changes.iter().map(|change| count(&change.attribute)).sum(),
-            WriteRequest::Delete { .. } | WriteRequest::Rename(_) => 0,
-        }
-    }
-
     /// `None` for an attribute that holds no passwords.
     pub(crate) fn scheme_for(&self, description: &str) -> Option<Scheme> {
-        let attribute = self.schema().find_attribute(description.split(';').next()?)?;
-        match attribute.id {
-            AttrId::USER_PASSWORD => Some(self.settings().password_scheme),
-            _ => (attribute.name() == "nsslapd-rootpw").then_some(self.settings().root_password_scheme),
-        }
+        change::scheme_for(description, &self.settings().password_policy, self.state())
     }
 }

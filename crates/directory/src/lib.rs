@@ -1,6 +1,7 @@
 //! The LDAP operations, the configuration, and the one writer. All of it is synchronous.
 
 mod access;
+mod account;
 mod auto_index;
 mod bind;
 mod compare;
@@ -12,6 +13,7 @@ mod hashing;
 pub mod import;
 mod operation;
 pub mod password;
+mod password_modify;
 mod pipeline;
 mod root_dse;
 pub mod schema_folder;
@@ -21,8 +23,9 @@ mod subschema;
 mod tasks;
 mod write;
 
+pub use account::{AccountLimits, Hashes};
 pub use alder_acl::{AuthMethod, Identity, Requester};
-pub use bind::Authentication;
+pub use bind::{Binding, Login};
 pub use directory::{Directory, OpenError};
 pub use pipeline::Written;
 pub use root_dse::Capabilities;

@@ -4,38 +4,68 @@ use std::sync::Arc;
 
 use alder_acl::{Requester, Right};
 use alder_model::request::{Modification, ModifyRequest, RenameRequest, WriteRequest};
-use alder_model::{Dn, LdapError, RawEntry, ResultCode};
+use alder_model::{Dn, LdapError, PasswordFault, RawEntry, ResultCode};
+use alder_storage::{EntryId, StoredEntry};
 
 use crate::Write;
 use crate::access::{Access, require};
+use crate::account::Hashes;
+use crate::account::change::{PasswordChange, holds_passwords, is_user_password};
 
 impl Write {
-    /// Passwords must have been hashed: see [`Snapshot::hash_passwords`](crate::Snapshot::hash_passwords).
-    pub fn perform(&mut self, request: WriteRequest, requester: &Requester) -> Result<(), LdapError> {
+    /// A request with clear passwords needs [`Directory::submit_with_passwords`](crate::Directory::submit_with_passwords).
+    pub fn perform(
+        &mut self,
+        request: WriteRequest,
+        requester: &Requester,
+        hashes: &mut Hashes,
+    ) -> Result<(), LdapError> {
         match request {
-            WriteRequest::Add(request) => add(&request, requester, self),
-            WriteRequest::Modify(request) => modify(request, requester, self),
+            WriteRequest::Add(request) => add(request, requester, self, hashes),
+            WriteRequest::Modify(request) => {
+                let schema = self.state().schema();
+                let sets_password = request.changes.iter().any(|change| is_user_password(&change.attribute, schema));
+                modify(request, requester, self, hashes).map_err(|refusal| match refusal.code {
+                    ResultCode::InsufficientAccessRights if sets_password => {
+                        refusal.with_password_fault(PasswordFault::ChangeNotAllowed)
+                    }
+                    _ => refusal,
+                })
+            }
             WriteRequest::Delete { dn } => delete(&dn, requester, self),
             WriteRequest::Rename(request) => rename(&request, requester, self),
         }
     }
 }
 
-fn add(request: &RawEntry, requester: &Requester, write: &mut Write) -> Result<(), LdapError> {
+fn add(mut request: RawEntry, requester: &Requester, write: &mut Write, hashes: &mut Hashes) -> Result<(), LdapError> {
     let dn = write.state().parse_dn(&request.dn)?;
     if !write.state().config().serves(&dn) {
         return Err(write.state().no_such_entry(&dn));
     }
     write.require_writable(&dn)?;
-    let draft = write.draft(&dn, &request.attributes);
+    let mut draft = write.draft(&dn, &request.attributes);
     Access::new(write.state(), requester).require_add(&draft.entry)?;
+    if request.attributes.iter().any(|given| holds_passwords(given, write.state().schema())) {
+        // It has no number yet, but its place already decides its policy.
+        let parent = write.state().data.find_key(dn.parent_key()).map(|parent| parent.id);
+        let account = StoredEntry::new(EntryId(0), parent, draft.entry.clone());
+        if PasswordChange::new(write, &account, &requester.identity, hashes).amend_add(&mut request.attributes)? {
+            draft = write.draft(&dn, &request.attributes);
+        }
+    }
     write.add_draft(draft).map(drop)
 }
 
-fn modify(request: ModifyRequest, requester: &Requester, write: &mut Write) -> Result<(), LdapError> {
+fn modify(
+    request: ModifyRequest,
+    requester: &Requester,
+    write: &mut Write,
+    hashes: &mut Hashes,
+) -> Result<(), LdapError> {
     let dn = write.state().parse_dn(&request.dn)?;
     write.require_writable(&dn)?;
-    let changes = without_what_the_server_keeps(request.changes, write)?;
+    let mut changes = without_what_the_server_keeps(request.changes, write)?;
     let entry = {
         let access = Access::new(write.state(), requester);
         let entry = access.find(&dn, Right::Write)?;
@@ -46,6 +76,9 @@ fn modify(request: ModifyRequest, requester: &Requester, write: &mut Write) -> R
         }
         Arc::clone(entry)
     };
+    if changes.iter().any(|change| holds_passwords(&change.attribute, write.state().schema())) {
+        PasswordChange::new(write, &entry, &requester.identity, hashes).amend_modify(&mut changes)?;
+    }
     write.modify(&entry, &changes).map(drop)
 }
 

@@ -11,6 +11,7 @@ use alder_plugins::roles::Roles;
 use alder_storage::commit::{Commit, Origin};
 use alder_storage::{Applied, Data, IndexKinds, StoredEntry, View};
 
+use crate::account::{Accounts, Decoys};
 use crate::computed::Computed;
 use crate::config::{self, Config, Settings};
 use crate::root_dse::{self, Capabilities};
@@ -32,6 +33,7 @@ pub(crate) struct Rules {
     computed: Computed,
     policy: Policy,
     pub chain: Chain,
+    pub accounts: Accounts,
     /// Counts the changes to tasks, so that their runner is woken only for those.
     pub task_changes: u64,
     /// By attribute name. They last until the server stops.
@@ -56,7 +58,8 @@ impl Snapshot {
     pub fn of(mut data: Data, capabilities: Capabilities) -> Self {
         let config = Config::read(&data);
         let chain = Chain::compile(&data, &config.suffixes());
-        let rules = Rules::compile(&mut data, config.into(), chain, None, Arc::new(capabilities), Arc::default());
+        let mut rules = Rules::compile(&mut data, config.into(), chain, None, Arc::new(capabilities), Arc::default());
+        rules.accounts.decoys = Decoys::of(&data);
         Self { data, rules }
     }
 
@@ -112,6 +115,7 @@ impl Rules {
         Self {
             computed: Computed::compile(data, &config, published.chain(chain.virtual_attributes()).collect()),
             policy: policy.unwrap_or_else(|| Policy::compile(data)),
+            accounts: Accounts::compile(data, &config.settings),
             schema: Arc::clone(&schema),
             capabilities,
             config,
@@ -123,6 +127,7 @@ impl Rules {
 
     /// Follows one change. An error refuses it.
     pub fn update(&mut self, data: &mut Data, applied: &Applied, warnings: &mut Vec<String>) -> Result<(), LdapError> {
+        self.accounts.update(data, &self.config.settings, applied)?;
         self.task_changes += u64::from(applied.after.as_ref().is_some_and(|entry| tasks::is_task(entry.dn())));
         let is_new_schema = !Arc::ptr_eq(&self.schema, data.schema());
         let mut is_stale = is_new_schema || Config::is_affected_by(applied);
@@ -141,11 +146,13 @@ impl Rules {
         }
 
         if is_stale {
-            let Self { config, chain, policy, capabilities, automatic_indexes, task_changes, .. } = self.clone();
+            let Self { config, chain, policy, capabilities, automatic_indexes, task_changes, accounts, .. } =
+                self.clone();
             *self = Self {
                 task_changes,
                 ..Self::compile(data, config, chain, Some(policy), capabilities, automatic_indexes)
             };
+            self.accounts.decoys = accounts.decoys;
         } else {
             self.computed.update(data, &self.config, applied);
         }

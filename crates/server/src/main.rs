@@ -1,5 +1,6 @@
 //! The `alder` program: the server and its commands.
 
+mod certificate;
 mod cli;
 mod listen;
 mod logging;

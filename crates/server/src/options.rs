@@ -46,6 +46,7 @@ pub struct ConfigFile {
     pub listen: Option<Vec<ListenUrl>>,
     pub tls_cert: Option<PathBuf>,
     pub tls_key: Option<PathBuf>,
+    pub tls_client_ca: Option<PathBuf>,
     pub log_level: Option<LogLevel>,
 }
 
@@ -67,7 +68,8 @@ impl ConfigFile {
     /// Paths in the file are relative to it.
     fn read(path: &Path) -> anyhow::Result<Self> {
         let mut file: Self = toml::from_str(&read_text(path)?)?;
-        let paths = [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key];
+        let paths =
+            [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key, &mut file.tls_client_ca];
         for relative in paths.into_iter().flatten() {
             *relative = path.parent().unwrap_or(Path::new("")).join(&*relative);
         }

@@ -1,4 +1,4 @@
-//! The server's certificate.
+//! The server's certificate, and the authorities that vouch for clients.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::{ServerConfig, ServerConnection};
+use rustls::pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer};
+use rustls::server::WebPkiClientVerifier;
+use rustls::server::danger::ClientCertVerifier;
+use rustls::{RootCertStore, ServerConfig, ServerConnection};
 use tokio_rustls::TlsAcceptor;
 
 /// PEM files.
@@ -30,7 +32,8 @@ impl CertificateFiles {
         Ok(files)
     }
 
-    pub fn acceptor(&self) -> anyhow::Result<TlsAcceptor> {
+    /// With `client_ca`, clients are asked for a certificate, and need not show one.
+    pub fn acceptor(&self, client_ca: Option<&Path>) -> anyhow::Result<TlsAcceptor> {
         let (chain_name, key_name) = (self.chain.display(), self.key.display());
         let chain = read_pem(&self.chain)
             .and_then(|pem| Ok(CertificateDer::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>()?));
@@ -38,8 +41,17 @@ impl CertificateFiles {
         ensure!(!chain.is_empty(), "`{chain_name}` holds no certificate in PEM form");
         let key = read_pem(&self.key).and_then(|pem| Ok(PrivateKeyDer::from_pem_slice(&pem)?));
         let key = key.with_context(|| format!("cannot read an unencrypted private key from `{key_name}`"))?;
+        let clients = match client_ca {
+            Some(path) => {
+                client_verifier(path).with_context(|| format!("cannot use `{}` as `tls-client-ca`", path.display()))?
+            }
+            None => WebPkiClientVerifier::no_client_auth(),
+        };
         let config = ServerConfig::builder_with_provider(provider());
-        let config = config.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key);
+        let config = config
+            .with_safe_default_protocol_versions()?
+            .with_client_cert_verifier(clients)
+            .with_single_cert(chain, key);
         let config =
             config.with_context(|| format!("cannot use the certificate `{chain_name}` with the key `{key_name}`"))?;
         Ok(TlsAcceptor::from(Arc::new(config)))
@@ -57,6 +69,18 @@ impl CertificateFiles {
         write_whole(&self.key, &key.serialize_pem())?;
         write_whole(&self.chain, &subject.self_signed(&key)?.pem())
     }
+}
+
+/// The file may hold revocation lists beside the certificates.
+fn client_verifier(path: &Path) -> anyhow::Result<Arc<dyn ClientCertVerifier>> {
+    let (pem, mut authorities) = (read_pem(path)?, RootCertStore::empty());
+    for certificate in CertificateDer::pem_slice_iter(&pem) {
+        authorities.add(certificate?)?;
+    }
+    ensure!(!authorities.is_empty(), "it holds no certificate in PEM form");
+    let revoked = CertificateRevocationListDer::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>()?;
+    let verifier = WebPkiClientVerifier::builder_with_provider(authorities.into(), provider());
+    Ok(verifier.with_crls(revoked).allow_unknown_revocation_status().allow_unauthenticated().build()?)
 }
 
 #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds quickly and with a C compiler alone")]

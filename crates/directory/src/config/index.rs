@@ -8,7 +8,7 @@ use super::Reader;
 /// What SSSD, nslcd, sudo, mail servers, login pages, address books and the plugins search by.
 const EQUALITY: &str = "uid cn sn givenName displayName mail mailAlternateAddress telephoneNumber ou uidNumber \
     gidNumber memberUid memberOf owner seeAlso entryUUID nsUniqueId nsRoleDN sudoUser sudoHost memberNisNetgroup \
-    automountKey automountMapName ipHostNumber fqdn mepManagedBy mepManagedEntry";
+    automountKey automountMapName ipHostNumber fqdn mepManagedBy mepManagedEntry nsCertSubjectDN";
 const SUBSTRINGS: &str = "uid cn sn givenName displayName mail sudoUser";
 const ORDERING: &str = "uidNumber gidNumber modifyTimestamp";
 const PRESENCE: &str = "aci memberURL ref";

@@ -2,6 +2,7 @@
 
 mod backend;
 mod index;
+mod security;
 mod settings;
 mod stock;
 mod vet;
@@ -13,13 +14,18 @@ pub use alder_plugins::{PLUGINS, Reader, TASKS};
 use alder_storage::{Applied, Data, EntryId, IndexKinds};
 pub use backend::Backend;
 use backend::Mapping;
+pub use security::{AnonymousAccess, Security};
 pub use settings::{DatabaseSettings, Settings};
 pub(crate) use stock::{add_stock_entries, is_stock};
 pub(crate) use vet::{fill_defaults, vet};
 
+use crate::account::ActivityRules;
+
 pub const CONFIG: &str = "cn=config";
 const DATABASES: &str = "cn=ldbm database,cn=plugins,cn=config";
 const DATABASE_SETTINGS: &str = "cn=config,cn=ldbm database,cn=plugins,cn=config";
+const ACCOUNT_PLUGIN: &str = "cn=account policy plugin,cn=plugins,cn=config";
+const ACCOUNT_SETTINGS: &str = "cn=config,cn=account policy plugin,cn=plugins,cn=config";
 const MAPPING_TREE: &str = "cn=mapping tree,cn=config";
 pub const SCHEMA: &str = "cn=schema";
 
@@ -27,6 +33,7 @@ pub const SCHEMA: &str = "cn=schema";
 pub struct Config {
     pub settings: Settings,
     pub database: DatabaseSettings,
+    pub activity: ActivityRules,
     /// Oldest first.
     pub backends: Vec<Backend>,
     /// By attribute name: the default ones, and those that `cn=config` adds.
@@ -40,6 +47,8 @@ pub struct Config {
 enum Role {
     Settings,
     DatabaseSettings,
+    AccountPlugin,
+    AccountSettings,
     Backend,
     Index,
     Mapping,
@@ -48,6 +57,12 @@ enum Role {
 /// Whether this is `cn=config` or lies below it.
 pub fn holds(dn: &Dn) -> bool {
     key_is_within(dn.key(), CONFIG)
+}
+
+/// For a setting that 389 DS shows with an empty value while it names nothing.
+pub(crate) fn optional_dn(reader: &mut Reader, name: &'static str) -> Option<Dn> {
+    let dn = reader.dn();
+    reader.optional(name, "a DN", |text| if text.is_empty() { Some(None) } else { dn(text).map(Some) }).flatten()
 }
 
 impl Config {
@@ -77,6 +92,8 @@ impl Config {
         match role {
             Role::Settings => self.settings = Settings::read(reader),
             Role::DatabaseSettings => self.database = DatabaseSettings::read(reader),
+            Role::AccountPlugin => self.activity.read_plugin(reader),
+            Role::AccountSettings => self.activity.read_settings(reader),
             Role::Backend => self.backends.extend(Backend::read(reader, &self.backends)),
             Role::Index => self.indexes.extend(index::read(reader)),
             Role::Mapping => Mapping::read(reader).apply(reader, &mut self.backends),
@@ -142,6 +159,8 @@ impl Role {
         match [(); 4].map(|()| keys.next().unwrap_or_default()) {
             [CONFIG, ..] => Some(Self::Settings),
             [DATABASE_SETTINGS, ..] => Some(Self::DatabaseSettings),
+            [ACCOUNT_PLUGIN, ..] => Some(Self::AccountPlugin),
+            [ACCOUNT_SETTINGS, ..] => Some(Self::AccountSettings),
             [_, DATABASES, ..] => Some(Self::Backend),
             [_, MAPPING_TREE, ..] => Some(Self::Mapping),
             [_, parent, _, DATABASES] if parent.starts_with("cn=index,") => Some(Self::Index),

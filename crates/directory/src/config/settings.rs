@@ -4,7 +4,8 @@ use alder_acl::RenameRules;
 use alder_model::Dn;
 use alder_model::filter::UnknownAttribute;
 
-use super::Reader;
+use super::{Reader, Security, optional_dn};
+use crate::account::{LocalUsers, PasswordPolicy};
 use crate::password::{self, Scheme};
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -21,16 +22,24 @@ pub struct Settings {
     /// Hashed. Without one, the root DN cannot bind with a password.
     pub root_passwords: Vec<Vec<u8>>,
     pub root_password_scheme: Scheme,
-    pub password_scheme: Scheme,
+    pub password_policy: PasswordPolicy,
+    pub uses_local_policies: bool,
+    pub local_policies_inherit_syntax: bool,
     pub password_iterations: u32,
-    pub allows_unauthenticated_binds: bool,
+    pub allows_hashed_passwords: bool,
+    pub upgrades_hashes: bool,
+    pub security: Security,
+    /// `None` while local users are not mapped to entries.
+    pub local_users: Option<LocalUsers>,
+    /// The entry whose limits anonymous clients have.
+    pub anonymous_limits: Option<Dn>,
 
     pub rename_rules: RenameRules,
     pub logs_access_decisions: bool,
 
     pub size_limit: Option<u32>,
-    /// The size limit for each page of a paged search.
-    pub paged_size_limit: Option<u32>,
+    /// The size limit for each page of a paged search, if it is not the usual one.
+    pub paged_size_limit: Option<Option<u32>>,
     pub time_limit: Option<Duration>,
     pub idle_timeout: Option<Duration>,
     /// How long a client may take none of the answers that wait for it.
@@ -60,14 +69,21 @@ impl Settings {
         let unknown_attribute = [("undefined", UnknownAttribute::Undefined), ("false", UnknownAttribute::False)];
         let rename_in_place = [("moddn-and-write", false), ("write-only", true)];
         let log_level = reader.number("nsslapd-errorlog-level", "16384", 0..=i32::MAX.into());
+        let password_scheme = scheme(reader, "passwordStorageScheme");
         let iterations = 1000..=password::MAX_ITERATIONS.into();
         Self {
             root_dn: reader.setting(("nsslapd-rootdn", "cn=Directory Manager"), "a DN", reader.dn()),
             root_passwords: reader.secret("nsslapd-rootpw"),
             root_password_scheme: scheme(reader, "nsslapd-rootpwstoragescheme"),
-            password_scheme: scheme(reader, "passwordStorageScheme"),
+            password_policy: PasswordPolicy::read(reader, password_scheme),
+            uses_local_policies: reader.switch("nsslapd-pwpolicy-local", "off"),
+            local_policies_inherit_syntax: reader.switch("nsslapd-pwpolicy-inherit-global", "off"),
             password_iterations: reader.number("alderPasswordIterations", "100000", iterations) as u32,
-            allows_unauthenticated_binds: reader.switch("nsslapd-allow-unauthenticated-binds", "off"),
+            allows_hashed_passwords: reader.switch("nsslapd-allow-hashed-passwords", "off"),
+            upgrades_hashes: reader.switch("nsslapd-enable-upgrade-hash", "on"),
+            security: Security::read(reader),
+            local_users: LocalUsers::read(reader),
+            anonymous_limits: optional_dn(reader, "nsslapd-anonlimitsdn"),
 
             rename_rules: RenameRules {
                 uses_moddn: reader.switch("nsslapd-moddn-aci", "on"),
@@ -77,10 +93,7 @@ impl Settings {
             logs_access_decisions: log_level & ACCESS_CONTROL_LOG_LEVELS != 0,
 
             size_limit,
-            paged_size_limit: match reader.limit("nsslapd-pagedsizelimit", "0") {
-                Some(0) => size_limit,
-                limit => limit,
-            },
+            paged_size_limit: Some(reader.limit("nsslapd-pagedsizelimit", "0")).filter(|limit| *limit != Some(0)),
             time_limit: reader.period("nsslapd-timelimit", "3600", SECOND),
             idle_timeout: reader.period("nsslapd-idletimeout", "3600", SECOND),
             io_block_timeout: reader.period("nsslapd-ioblocktimeout", "300000", SECOND / 1000),
@@ -107,8 +120,7 @@ impl DatabaseSettings {
 }
 
 fn scheme(reader: &mut Reader, name: &'static str) -> Scheme {
-    let expected = format!("one of {}", Scheme::ALL.map(|scheme| scheme.to_string()).join(", "));
-    reader.setting((name, "PBKDF2-SHA512"), &expected, |text| text.parse().ok())
+    reader.setting((name, "PBKDF2-SHA512"), &Scheme::expected(), |text| text.parse().ok())
 }
 
 fn ldap_url(text: &str) -> Option<String> {

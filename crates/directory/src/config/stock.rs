@@ -7,8 +7,9 @@ use alder_plugins::{REGISTRY, Registration};
 
 use super::{CONFIG, DATABASE_SETTINGS, DATABASES, MAPPING_TREE, PLUGINS, SCHEMA, TASKS, fill_defaults};
 use crate::Write;
+use crate::account::ActivityRules;
 
-/// Keys and classes. The first three must get the ids that storage gives their names to.
+/// Names and classes. The first three must get the ids that storage gives their names to.
 const STOCK: &[(&str, &[&str])] = &[
     (SCHEMA, &["top", "ldapSubEntry", "subschema"]),
     ("", &["top"]),
@@ -16,6 +17,8 @@ const STOCK: &[(&str, &[&str])] = &[
     (PLUGINS, &["top", "nsContainer"]),
     (DATABASES, &["top", "extensibleObject", "nsSlapdPlugin"]),
     (DATABASE_SETTINGS, &["top", "extensibleObject"]),
+    (ActivityRules::PLUGIN, &["top", "extensibleObject", "nsSlapdPlugin"]),
+    (ActivityRules::SETTINGS, &["top", "extensibleObject"]),
     (MAPPING_TREE, &["top", "extensibleObject"]),
     (TASKS, &["top", "extensibleObject"]),
 ];
@@ -25,7 +28,8 @@ const PUBLIC: &str = r#"(targetattr != "aci")(version 3.0; acl "Anyone may read 
 
 /// Such an entry can be neither deleted nor renamed.
 pub fn is_stock(dn: &Dn) -> bool {
-    STOCK.iter().any(|(key, _)| *key == dn.key()) || REGISTRY.iter().any(|plugin| plugin.owns(dn.key()))
+    STOCK.iter().any(|(name, _)| name.eq_ignore_ascii_case(dn.key()))
+        || REGISTRY.iter().any(|plugin| plugin.owns(dn.key()))
 }
 
 /// Adds the entries and settings that are missing, as some are in the data of an earlier version.

@@ -8,6 +8,7 @@ mod digest;
 mod pbkdf2;
 mod scheme;
 
+use alder_model::{LdapError, ResultCode};
 use subtle::ConstantTimeEq;
 
 pub use self::pbkdf2::MAX_ITERATIONS;
@@ -72,8 +73,36 @@ pub fn is_unusable(stored: &[u8]) -> bool {
 
 /// Whether verifying is slow by design. If not, it takes one digest at most and allocates nothing.
 pub fn is_slow(stored: &[u8]) -> bool {
+    matches!(Stored::of(stored), Stored::Prefixed(scheme, _) if scheme.is_slow())
+}
+
+/// A key that slow values share if they take the same work to verify. `None` for a quick one.
+pub fn cost_of(stored: &[u8]) -> Option<Vec<u8>> {
+    let Stored::Prefixed(scheme, body) = Stored::of(stored) else { return None };
+    let (body, is_separator) = (body.trim_ascii_end(), |byte: &u8| *byte == b'$');
+    let parameters = match scheme.method() {
+        Method::Clear | Method::Digest(..) => return None,
+        // Five digits of base64 hold the iterations but for their last two bits.
+        Method::PackedPbkdf2 => body.get(..5),
+        // bcrypt has no separator between its salt and its hash.
+        Method::Crypt(_) if body.starts_with(b"$2") => body.rsplitn(2, is_separator).nth(1),
+        _ => body.rsplitn(3, is_separator).nth(2),
+    };
+    // The length sets apart a value that was cut short, which takes no work at all.
+    let length = body.rsplit(is_separator).next().map_or(0, <[u8]>::len);
+    Some([format!("{scheme} {length} ").as_bytes(), parameters.unwrap_or_default()].concat())
+}
+
+/// Whether a bind replaces the value. Clear text and crypt strings are kept, since other programs may read them.
+pub fn is_outdated(stored: &[u8], wanted: Scheme) -> bool {
     let Stored::Prefixed(scheme, _) = Stored::of(stored) else { return false };
-    !matches!(scheme.method(), Method::Clear | Method::Digest(..))
+    scheme != wanted && !matches!(scheme.method(), Method::Clear | Method::Crypt(_))
+}
+
+/// A random character of a short alphabet.
+pub(crate) fn pick(alphabet: &str) -> Result<char, HashError> {
+    let position = usize::from_ne_bytes(random()?).checked_rem(alphabet.chars().count());
+    Ok(position.and_then(|position| alphabet.chars().nth(position)).unwrap_or_default())
 }
 
 /// A random password of 120 bits, in characters that mean nothing to a shell and are hard to mistake for each other.
@@ -97,6 +126,12 @@ pub enum HashError {
 impl HashError {
     fn failed(cause: impl ToString) -> Self {
         Self::Failed(cause.to_string())
+    }
+}
+
+impl From<HashError> for LdapError {
+    fn from(cause: HashError) -> Self {
+        Self::new(ResultCode::ConstraintViolation, cause)
     }
 }
 

@@ -78,6 +78,15 @@ impl Scheme {
         }
     }
 
+    pub fn is_slow(self) -> bool {
+        !matches!(self.method(), Method::Clear | Method::Digest(..))
+    }
+
+    /// Completes the sentence "a scheme must be ...".
+    pub(crate) fn expected() -> String {
+        format!("one of {}", Self::ALL.map(Self::name).join(", "))
+    }
+
     fn name(self) -> &'static str {
         self.describe().0
     }

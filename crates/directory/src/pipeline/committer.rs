@@ -69,6 +69,7 @@ fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Resul
         })?;
     }
     shared.published.store(Arc::clone(newest));
+    shared.ledger.publish(Arc::clone(newest));
     Ok(())
 }
 

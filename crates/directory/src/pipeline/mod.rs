@@ -3,6 +3,7 @@
 
 mod committer;
 mod executor;
+mod ledger;
 
 use std::io;
 use std::sync::Arc;
@@ -14,6 +15,8 @@ use alder_storage::commit::{Commit, Origin};
 use alder_storage::disk::{DiskError, Store};
 use arc_swap::ArcSwap;
 use crossbeam_channel::Sender;
+pub(crate) use ledger::Judgement;
+use ledger::Ledger;
 
 use crate::{Snapshot, Write};
 
@@ -53,6 +56,7 @@ struct Executed {
 #[derive(Debug)]
 struct Shared {
     published: ArcSwap<Snapshot>,
+    ledger: Ledger,
     /// How often the disk has failed. Work from before the last failure stood on a state that was lost.
     failures: AtomicU64,
 }
@@ -69,7 +73,9 @@ pub(crate) type Running = JoinHandle<Result<(), DiskError>>;
 impl Pipeline {
     /// `task_bell` is rung when a change to a task has been published, and dropped when the writer ends.
     pub fn start(snapshot: Snapshot, store: Store, task_bell: Sender<()>) -> io::Result<(Self, Running)> {
-        let shared = Arc::new(Shared { published: ArcSwap::from_pointee(snapshot), failures: AtomicU64::new(0) });
+        let snapshot = Arc::new(snapshot);
+        let ledger = Ledger::new(Arc::clone(&snapshot));
+        let shared = Arc::new(Shared { published: ArcSwap::new(snapshot), ledger, failures: AtomicU64::new(0) });
         // Each connection has a bounded number of writes in flight, which is what bounds this queue.
         let (jobs, waiting) = crossbeam_channel::unbounded();
         let (executed, to_commit) = crossbeam_channel::bounded(RUN_AHEAD);
@@ -83,7 +89,7 @@ impl Pipeline {
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {
-        self.shared.published.load_full()
+        self.shared.ledger.visible.load_full()
     }
 
     pub fn submit<T: Send + 'static>(
@@ -116,6 +122,7 @@ impl Pipeline {
 
     /// What has been submitted is still done.
     pub fn stop(&self) {
+        self.flush_ledger();
         let _ = self.jobs.send(Job::Stop);
     }
 }

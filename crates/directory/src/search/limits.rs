@@ -4,6 +4,7 @@ use alder_acl::Requester;
 use alder_model::request::SearchRequest;
 use alder_model::{LdapError, ResultCode};
 
+use crate::AccountLimits;
 use crate::config::Config;
 
 /// The limits of one search, or of one page. The server's do not bind the root DN; the client's own do.
@@ -15,15 +16,24 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn new(request: &SearchRequest, is_paged: bool, requester: &Requester, config: &Config) -> Self {
+    pub fn new(
+        request: &SearchRequest,
+        is_paged: bool,
+        requester: &Requester,
+        own: AccountLimits,
+        config: &Config,
+    ) -> Self {
         let (settings, is_bound) = (&config.settings, !requester.is_root());
-        let size = if is_paged { settings.paged_size_limit } else { settings.size_limit };
+        let size = if is_paged { own.paged_size.or(settings.paged_size_limit) } else { None };
+        let size = size.or(own.size).unwrap_or(settings.size_limit);
+        let look_through = own.paged_look_through.filter(|_| is_paged).or(own.look_through);
+        let time = own.time.unwrap_or(settings.time_limit);
         let asked = |limit: u32| Some(limit).filter(|limit| *limit > 0);
         let asked_time = asked(request.time_limit).map(|seconds| Duration::from_secs(seconds.into()));
         Self {
             size: least(asked(request.size_limit), size.filter(|_| is_bound)),
-            look_through: config.database.look_through_limit.filter(|_| is_bound),
-            deadline: least(asked_time, settings.time_limit.filter(|_| is_bound)).map(|time| Instant::now() + time),
+            look_through: look_through.unwrap_or(config.database.look_through_limit).filter(|_| is_bound),
+            deadline: least(asked_time, time.filter(|_| is_bound)).map(|time| Instant::now() + time),
         }
     }
 

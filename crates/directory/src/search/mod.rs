@@ -20,9 +20,9 @@ pub use effective_rights::RightsRequest;
 use limits::Limits;
 use selection::Selection;
 
-use crate::Snapshot;
 use crate::access::Access;
 use crate::auto_index::AutoIndexer;
+use crate::{AccountLimits, Snapshot};
 
 const SLICE: Duration = Duration::from_micros(500);
 const ENTRIES_BETWEEN_CLOCK_READINGS: u64 = 32;
@@ -31,6 +31,8 @@ const ENTRIES_BETWEEN_CLOCK_READINGS: u64 = 32;
 #[derive(Debug, Default)]
 pub struct SearchOptions {
     pub page: Option<Page>,
+    /// Those of the account that is bound.
+    pub limits: AccountLimits,
     pub omitted: Omitted,
     pub effective_rights: Option<RightsRequest>,
 }
@@ -119,7 +121,7 @@ impl Search {
             None => snapshot.state().view().candidates(&query.base, query.scope, &query.filter),
         };
         Ok(Self {
-            limits: Limits::new(request, page_size.is_some(), &requester, snapshot.config()),
+            limits: Limits::new(request, page_size.is_some(), &requester, options.limits, snapshot.config()),
             lacked: indexer.filter(|_| !missing_indexes.is_empty()).map(|indexer| (missing_indexes, indexer.clone())),
             candidates: ids.into_iter().peekable(),
             examined: 0,

@@ -166,6 +166,12 @@ impl Write {
         self.transaction.data().get(id).cloned().ok_or_else(missing)
     }
 
+    /// For what binds leave on an account. It is nobody's change: no plugin sees it, and no read-only switch stops it.
+    pub(crate) fn store_unstamped(&mut self, id: EntryId, entry: Entry) -> Result<(), LdapError> {
+        let applied = self.transaction.modify(id, entry)?;
+        self.follow(&applied)
+    }
+
     /// False if the schema has changed since it was built.
     pub(crate) fn install_index(&mut self, name: String, kinds: IndexKinds, index: BuiltIndex) -> bool {
         let installed = self.transaction.data_mut().install_index(index);

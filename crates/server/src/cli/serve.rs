@@ -58,6 +58,10 @@ pub struct Serve {
     #[arg(long, value_name = "FILE", env = "ALDER_TLS_KEY")]
     tls_key: Option<PathBuf>,
 
+    /// The authorities whose client certificates are good for SASL EXTERNAL, in PEM form
+    #[arg(long, value_name = "FILE", env = "ALDER_TLS_CLIENT_CA")]
+    tls_client_ca: Option<PathBuf>,
+
     /// How much to log [default: info]
     #[arg(long, value_name = "LEVEL", env = "ALDER_LOG_LEVEL", ignore_case = true)]
     log_level: Option<LogLevel>,
@@ -83,7 +87,7 @@ impl Serve {
             (None, None) => CertificateFiles::self_signed(folder.path())?,
             _ => bail!("`tls-cert` and `tls-key` must be given together"),
         };
-        let tls = certificate.acceptor()?;
+        let tls = certificate.acceptor(self.tls_client_ca.or(places.file.tls_client_ca).as_deref())?;
         let listeners = listen::bind_all(&urls, folder.path())?;
         let directory = Arc::new(open(&folder, self.suffix, self.populate)?);
         schema_watch::start(places.schema_dir, &directory)?;

@@ -103,8 +103,8 @@ impl Listener {
             }
             Socket::Unix { listener, .. } => {
                 let (stream, _) = listener.accept().await?;
-                let user = stream.peer_cred()?.uid();
-                (Box::new(stream), Peer::Unix { user }, false)
+                let peer = stream.peer_cred()?;
+                (Box::new(stream), Peer::Unix { user: peer.uid(), group: peer.gid() }, false)
             }
         };
         tokio::spawn(session::serve(Arc::clone(server), stream, peer, is_tls));

@@ -13,7 +13,7 @@ use tokio::time::{Instant, Sleep, sleep, timeout};
 
 use super::{Peer, Session, Stream, Turn};
 use crate::server::Server;
-use crate::tls;
+use crate::{certificate, tls};
 
 const TIME_FOR_HANDSHAKE: Duration = Duration::from_secs(30);
 const NO_TIME_LIMIT: Duration = Duration::from_secs(10 * 365 * 86400);
@@ -115,12 +115,18 @@ impl Session {
         if !self.output.is_empty() {
             return snapshot.settings().io_block_timeout;
         }
-        snapshot.settings().idle_timeout.filter(|_| self.is_idle() && !self.requester.is_root())
+        self.limits
+            .idle
+            .unwrap_or(snapshot.settings().idle_timeout)
+            .filter(|_| self.is_idle() && !self.requester.is_root())
     }
 
     fn out_of_patience(&self) -> Turn {
         if self.output.is_empty() {
-            tracing::debug!("closed the connection from {}: it was idle past `nsslapd-idletimeout`", self.peer);
+            tracing::debug!(
+                "closed the connection from {}: it was idle past its `nsIdleTimeout` or `nsslapd-idletimeout`",
+                self.peer
+            );
             return Turn::Close;
         }
         Turn::Disconnect(LdapError::new(
@@ -134,9 +140,10 @@ impl Session {
             poll_fn(|context| self.output.poll_send(&mut stream, context)).await?;
         }
         let secured = self.server.tls.accept(stream).await?;
-        let requester = Arc::make_mut(&mut self.requester);
-        requester.ssf = requester.ssf.max(tls::strength(secured.get_ref().1));
-        self.is_tls = true;
+        let (_, connection) = secured.get_ref();
+        self.tls_ssf = Some(tls::strength(connection));
+        self.certificate_subject =
+            connection.peer_certificates().and_then(|chain| certificate::subject(chain.first()?));
         Ok(Box::new(secured))
     }
 }

@@ -11,16 +11,22 @@ const SUPPORTED: &[(&str, Fits)] = &[
     (oid::VIRTUAL_ATTRIBUTES_ONLY, is_search),
     (oid::EFFECTIVE_RIGHTS, is_search),
     (oid::PROXIED_AUTHORIZATION, |request| {
-        matches!(request, Request::Search(_) | Request::Compare(_) | Request::Write(_))
+        matches!(request, Request::Search(_) | Request::Compare(_) | Request::Write(_)) || is_password_modify(request)
     }),
+    // Libraries that once were told to send it do so with every request.
+    (oid::PASSWORD_POLICY, |_| true),
 ];
 
 fn is_search(request: &Request) -> bool {
     matches!(request, Request::Search(_))
 }
 
+fn is_password_modify(request: &Request) -> bool {
+    matches!(request, Request::Extended(request) if request.oid == oid::PASSWORD_MODIFY)
+}
+
 pub fn supported() -> impl Iterator<Item = &'static str> {
-    SUPPORTED.iter().map(|(oid, _)| *oid)
+    SUPPORTED.iter().map(|(oid, _)| *oid).chain([oid::PASSWORD_EXPIRED, oid::PASSWORD_EXPIRING])
 }
 
 /// The controls of a request that apply to it.

@@ -93,9 +93,10 @@ impl Session {
     }
 
     fn start_valid(&mut self, Message { id, request, controls }: Message) -> Result<Option<Turn>, LdapError> {
+        self.admit(&request)?;
         let controls = controls::accept(controls, &request)?;
         match request {
-            Request::Bind(request) => self.bind(id, request)?,
+            Request::Bind(request) => self.bind(id, request, &controls)?,
             Request::Search(request) => self.search(id, request, &controls)?,
             Request::Compare(request) => {
                 let requester = self.requester_for(&controls)?;
@@ -104,7 +105,7 @@ impl Session {
                 self.answer(id, ResponseKind::Compare, Ok(code), &[]);
             }
             Request::Write(request) => self.write(id, request, &controls)?,
-            Request::Extended(request) => return self.extended(id, &request),
+            Request::Extended(request) => return self.extended(id, &request, &controls),
             // A write cannot be called back once it is with the writer, so it is still answered.
             Request::Abandon(target) => self.searches.retain(|search| search.id != target),
             Request::Unbind => return Ok(Some(Turn::Close)),

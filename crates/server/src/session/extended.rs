@@ -1,12 +1,18 @@
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{ExtendedRequest, MessageId, encode_extended, oid};
 
+use super::controls::Controls;
 use super::{Session, Turn};
 
-pub const SUPPORTED: [&str; 2] = [oid::START_TLS, oid::WHO_AM_I];
+pub const SUPPORTED: [&str; 3] = [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY];
 
 impl Session {
-    pub(super) fn extended(&mut self, id: MessageId, request: &ExtendedRequest) -> Result<Option<Turn>, LdapError> {
+    pub(super) fn extended(
+        &mut self,
+        id: MessageId,
+        request: &ExtendedRequest,
+        controls: &Controls,
+    ) -> Result<Option<Turn>, LdapError> {
         let refuse = |message: &str| Err(LdapError::new(ResultCode::ProtocolError, message));
         match request.oid.as_str() {
             oid::START_TLS | oid::WHO_AM_I if request.value.as_ref().is_some_and(|value| !value.is_empty()) => {
@@ -18,12 +24,13 @@ impl Session {
                 encode_extended(&mut self.output.buffer, id, None, Some(name.as_bytes()), Ok(()));
                 Ok(None)
             }
+            oid::PASSWORD_MODIFY => self.modify_password(id, request.value.as_deref(), controls).map(|()| None),
             unknown => refuse(&format!("the extended operation {unknown:.64?} is not supported")),
         }
     }
 
     fn accept_start_tls(&mut self, id: MessageId) -> Result<Turn, LdapError> {
-        if self.is_tls {
+        if self.tls_ssf.is_some() {
             return Err(LdapError::new(ResultCode::OperationsError, "the connection has TLS already"));
         }
         // Anyone on the path could have added those bytes, and they would count as protected.

@@ -5,6 +5,7 @@ mod connection;
 mod controls;
 mod dispatch;
 mod extended;
+mod gate;
 mod host_name;
 mod paging;
 mod search;
@@ -16,7 +17,7 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use alder_directory::{Capabilities, Requester};
+use alder_directory::{AccountLimits, Capabilities, Requester};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{Control, MessageId, ResponseKind, control, encode_result, oid};
 pub use connection::serve;
@@ -24,9 +25,6 @@ use tokio::sync::oneshot;
 pub use wire::Stream;
 
 use crate::server::Server;
-
-/// The strength that 389 DS gives a Unix socket, which nobody can listen in on.
-const LOCAL_SSF: u32 = 71;
 
 /// What the root DSE advertises.
 pub fn capabilities() -> Capabilities {
@@ -40,14 +38,20 @@ pub fn capabilities() -> Capabilities {
 #[derive(Debug, Clone, Copy)]
 pub enum Peer {
     Tcp(SocketAddr),
-    Unix { user: u32 },
+    Unix { user: u32, group: u32 },
 }
 
 struct Session {
     server: Arc<Server>,
     peer: Peer,
-    is_tls: bool,
+    /// The strength of TLS, once it has started.
+    tls_ssf: Option<u32>,
+    /// That of a client certificate that the handshake has verified.
+    certificate_subject: Option<String>,
     requester: Arc<Requester>,
+    /// As they were at the bind.
+    limits: AccountLimits,
+    must_change_password: bool,
     has_sought_host_name: bool,
     input: wire::Input,
     output: wire::Output,
@@ -84,13 +88,17 @@ impl Session {
     fn new(server: Arc<Server>, peer: Peer) -> Self {
         let requester = match peer {
             Peer::Tcp(address) => Requester { address: Some(address.ip().to_canonical()), ..Requester::default() },
-            Peer::Unix { .. } => Requester { ssf: LOCAL_SSF, ..Requester::default() },
+            Peer::Unix { .. } => Requester::default(),
         };
+        let limits = server.directory.snapshot().state().anonymous_limits();
         Self {
             server,
             peer,
-            is_tls: false,
+            tls_ssf: None,
+            certificate_subject: None,
             requester: Arc::new(requester),
+            limits,
+            must_change_password: false,
             has_sought_host_name: false,
             input: wire::Input::default(),
             output: wire::Output::default(),
@@ -133,17 +141,6 @@ impl Session {
         sender
     }
 
-    /// Runs `job` on the hashing pool. Nothing else starts meanwhile, since it may depend on the outcome.
-    fn hash(
-        &mut self,
-        id: MessageId,
-        kind: ResponseKind,
-        job: impl FnOnce(oneshot::Sender<Completion>) + Send + 'static,
-    ) -> Result<(), LdapError> {
-        let sender = self.expect(id, kind, true);
-        self.server.directory.hash(move || job(sender)).inspect_err(|_| drop(self.pending.pop_back()))
-    }
-
     fn is_idle(&self) -> bool {
         self.searches.is_empty() && self.pending.is_empty()
     }
@@ -153,11 +150,18 @@ impl Session {
     }
 }
 
+impl Peer {
+    /// Root and the server's own user could edit the data directory anyway.
+    fn owns_the_server(self) -> bool {
+        matches!(self, Self::Unix { user, .. } if user == 0 || user == rustix::process::geteuid().as_raw())
+    }
+}
+
 impl fmt::Display for Peer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Tcp(address) => SocketAddr::new(address.ip().to_canonical(), address.port()).fmt(formatter),
-            Self::Unix { user } => write!(formatter, "local user {user}"),
+            Self::Unix { user, .. } => write!(formatter, "local user {user}"),
         }
     }
 }

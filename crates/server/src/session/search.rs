@@ -36,7 +36,7 @@ impl Session {
             virtual_attributes: !is_virtual_only && controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
         };
         let effective_rights = controls.get(oid::EFFECTIVE_RIGHTS).map(rights_request).transpose()?;
-        let options = SearchOptions { page, omitted, effective_rights };
+        let options = SearchOptions { page, limits: self.limits, omitted, effective_rights };
         let search = self.server.directory.search(&request, options, self.requester_for(controls)?)?;
         self.run_slice(Running { id, search, paged: is_paged.then_some(request) });
         Ok(())

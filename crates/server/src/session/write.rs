@@ -1,58 +1,101 @@
+//! Requests that go to the writer.
+
 use std::sync::Arc;
 
-use alder_directory::{Directory, Requester, Written, origin_of};
+use alder_directory::{Hashes, Write, Written, origin_of};
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, ResultCode};
-use alder_protocol::{MessageId, ResponseKind};
-use tokio::sync::oneshot::Sender;
+use alder_protocol::password::{PasswordModify, encode_generated_password, policy_control};
+use alder_protocol::{MessageId, ResponseKind, oid};
 
+use super::Session;
 use super::controls::Controls;
-use super::{Completion, Session};
 
-/// A write on its way, with what is needed to answer it.
-struct Outgoing {
+/// What is needed to answer a write.
+#[derive(Clone, Copy)]
+struct Asked {
     id: MessageId,
     kind: ResponseKind,
-    requester: Arc<Requester>,
-    sender: Sender<Completion>,
+    wants_policy: bool,
 }
+
+/// The password that the server has made, if it was asked to.
+type Outcome = Result<Written<Option<Vec<u8>>>, LdapError>;
 
 impl Session {
     pub(super) fn write(&mut self, id: MessageId, request: WriteRequest, controls: &Controls) -> Result<(), LdapError> {
         let (kind, requester) = (ResponseKind::of_write(&request), self.requester_for(controls)?);
-        let directory = Arc::clone(&self.server.directory);
-        if !directory.snapshot().has_clear_passwords(&request) {
-            Outgoing { id, kind, requester, sender: self.expect(id, kind, false) }.submit(request, &directory);
-            return Ok(());
+        let (directory, origin) = (Arc::clone(&self.server.directory), origin_of(&requester));
+        let has_clear_passwords = directory.snapshot().has_clear_passwords(&request);
+        // Such a write goes to the writer more than once, and those after it must not get in between.
+        let reply = self.expect_write(id, kind, has_clear_passwords, controls);
+        if has_clear_passwords {
+            let work = move |write: &mut Write, hashes: &mut _| {
+                write.perform(request.clone(), &requester, hashes).map(|()| None)
+            };
+            directory.submit_with_passwords(origin, work, reply);
+        } else {
+            let work =
+                move |write: &mut Write| write.perform(request, &requester, &mut Hashes::default()).map(|()| None);
+            directory.submit(origin, work, reply);
         }
-        self.hash(id, kind, move |sender| {
-            let outgoing = Outgoing { id, kind, requester, sender };
-            match directory.snapshot().hash_passwords(request) {
-                Ok(request) => outgoing.submit(request, &directory),
-                Err(refusal) => outgoing.answer(Err(refusal)),
+        Ok(())
+    }
+
+    /// RFC 3062.
+    pub(super) fn modify_password(
+        &mut self,
+        id: MessageId,
+        value: Option<&[u8]>,
+        controls: &Controls,
+    ) -> Result<(), LdapError> {
+        let directory = Arc::clone(&self.server.directory);
+        let snapshot = directory.snapshot();
+        if !self.is_protected() && !snapshot.settings().security.allows_plain_password_modify {
+            return Err(LdapError::new(ResultCode::ConfidentialityRequired, "Password Modify needs TLS"));
+        }
+        let (PasswordModify { user, old, new }, requester) =
+            (PasswordModify::parse(value)?, self.requester_for(controls)?);
+        let change = snapshot.state().password_request(user.as_deref(), old, new, &requester)?;
+        let reply = self.expect_write(id, ResponseKind::Extended, true, controls);
+        let origin = origin_of(&requester);
+        directory.submit_with_passwords(origin, move |write, hashes| change.perform(write, &requester, hashes), reply);
+        Ok(())
+    }
+
+    fn expect_write(
+        &mut self,
+        id: MessageId,
+        kind: ResponseKind,
+        is_exclusive: bool,
+        controls: &Controls,
+    ) -> impl FnOnce(Outcome) + use<> {
+        let asked = Asked { id, kind, wants_policy: controls.get(oid::PASSWORD_POLICY).is_some() };
+        let sender = self.expect(id, kind, is_exclusive || self.must_change_password);
+        move |outcome| {
+            let warnings = outcome.iter().flat_map(|written| &written.warnings);
+            warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
+            let _ = sender.send(Box::new(move |session| session.finish_write(asked, outcome)));
+        }
+    }
+
+    fn finish_write(&mut self, Asked { id, kind, wants_policy }: Asked, outcome: Outcome) {
+        if self.must_change_password && outcome.is_ok() {
+            let snapshot = self.server.directory.snapshot();
+            let still_must = |own| snapshot.state().must_change_password(own);
+            self.must_change_password = self.requester.identity.dn().is_some_and(still_must);
+        }
+        let fault = outcome.as_ref().err().and_then(|refusal| refusal.password_fault);
+        let control = wants_policy.then(|| policy_control(None, fault));
+        let outcome = match outcome {
+            Ok(Written { value: Some(password), .. }) => {
+                return encode_generated_password(&mut self.output.buffer, id, &password, control.as_slice());
             }
-        })
-    }
-}
-
-impl Outgoing {
-    fn submit(self, request: WriteRequest, directory: &Directory) {
-        let requester = Arc::clone(&self.requester);
-        directory.submit(
-            origin_of(&requester),
-            move |write| write.perform(request, &requester),
-            |outcome| self.answer(outcome),
-        );
-    }
-
-    fn answer(self, outcome: Result<Written<()>, LdapError>) {
-        let Self { id, kind, sender, .. } = self;
-        let outcome = outcome.and_then(|Written { warnings, .. }| {
-            warnings.iter().for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
+            Ok(Written { warnings, .. }) if warnings.is_empty() => Ok(ResultCode::Success),
             // A success with a message has the form of a refusal.
-            let with_message = LdapError::new(ResultCode::Success, warnings.join("; "));
-            if warnings.is_empty() { Ok(ResultCode::Success) } else { Err(with_message) }
-        });
-        let _ = sender.send(Box::new(move |session| session.answer(id, kind, outcome, &[])));
+            Ok(Written { warnings, .. }) => Err(LdapError::new(ResultCode::Success, warnings.join("; "))),
+            Err(refusal) => Err(refusal),
+        };
+        self.answer(id, kind, outcome, control.as_slice());
     }
 }
