@@ -2,10 +2,12 @@
 #![cfg(test)]
 
 mod access;
+mod authentication;
 mod durability;
 mod first_start;
 mod options;
 mod paging;
+mod passwords;
 mod roles;
 mod samples;
 mod schema_folder;

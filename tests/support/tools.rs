@@ -33,9 +33,16 @@ impl Tools {
     }
 
     pub fn command(&self, tool: &str) -> Command {
+        let mut command = self.unbound(tool);
+        command.args(["-x", "-D", ROOT_DN, "-w", PASSWORD]);
+        command
+    }
+
+    /// The caller says how to bind.
+    pub fn unbound(&self, tool: &str) -> Command {
         let mut command = Command::new(tool);
         command.env("LDAPTLS_CACERT", &self.trusted).env("LDAPTLS_REQCERT", "demand");
-        command.args(["-x", "-H", &self.url, "-D", ROOT_DN, "-w", PASSWORD]).args(self.start_tls.then_some("-ZZ"));
+        command.args(["-H", &self.url]).args(self.start_tls.then_some("-ZZ"));
         command
     }
 

@@ -173,17 +173,23 @@ fn judge(
     id: EntryId,
     rule: impl Fn(&mut Account, &StoredEntry) -> Result<Option<Notice>, Refusal>,
 ) -> Result<Result<Option<Login>, Refusal>, LdapError> {
-    pipeline.judge_account(id, |snapshot: &Snapshot| {
+    let (verdict, locked) = pipeline.judge_account(id, |snapshot: &Snapshot| {
         let state = snapshot.state();
         let Some(entry) = state.data.get(id) else {
-            return Judgement { verdict: Ok(None), updates: Vec::new(), needs_room: false };
+            return Judgement { verdict: (Ok(None), None), updates: Vec::new(), needs_room: false };
         };
         let mut account = Account::new(state, entry, Timestamp::now().as_second());
         let login =
             |notice| Login { identity: Identity::User(entry.dn().clone()), notice, limits: state.limits_of(entry) };
         let verdict = rule(&mut account, entry).map(|notice| notice.map(login));
+        let locks = account.updates.iter().any(|(attribute, _)| *attribute == AttrId::ACCOUNT_UNLOCK_TIME);
+        let verdict = (verdict, locks.then(|| entry.dn().clone()));
         Judgement { verdict, needs_room: account.counts_failures(), updates: account.updates }
-    })
+    })?;
+    if let Some(dn) = locked {
+        tracing::warn!("locked {:?} after too many wrong passwords", dn.as_str());
+    }
+    Ok(verdict)
 }
 
 impl State<'_> {

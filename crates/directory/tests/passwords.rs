@@ -140,3 +140,17 @@ proptest! {
         prop_assert!(!verify(b"", stored.as_bytes()));
     }
 }
+
+#[test]
+fn two_slow_values_have_one_cost_exactly_if_their_scheme_and_parameters_agree() {
+    use alder_directory::password::{Scheme, cost_of, hash};
+    let cost = |scheme, iterations| cost_of(&hash(b"secret", scheme, iterations).unwrap());
+    for scheme in Scheme::ALL {
+        assert_eq!(cost(scheme, 16), cost(scheme, 16), "{scheme}");
+        assert_eq!(cost(scheme, 16).is_some(), scheme.is_slow(), "{scheme}");
+    }
+    for scheme in [Scheme::Pbkdf2Sha256, Scheme::PackedPbkdf2Sha256] {
+        assert_ne!(cost(scheme, 16), cost(scheme, 32), "{scheme}");
+    }
+    assert_ne!(cost(Scheme::CryptMd5, 0), cost(Scheme::CryptSha512, 0));
+}
