@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use alder_model::{Dn, Editor, Entry, LdapError, ResultCode, Schema};
 use alder_storage::commit::Cause;
-use alder_storage::{EntryId, View};
+use alder_storage::{Data, EntryId, View};
 
 use crate::chain::Link;
 
@@ -24,6 +24,9 @@ pub struct Context<'a> {
 pub trait Writer {
     /// The directory with every change so far.
     fn view(&self) -> View<'_>;
+
+    /// The entries as they were before the commit began.
+    fn data_before_commit(&self) -> &Data;
 
     /// The plugins whose writes are under way, the outermost first.
     fn causes(&self) -> &[Cause];
@@ -58,14 +61,24 @@ impl<'a> Context<'a> {
         self.writer.view()
     }
 
+    /// The entries as they were before the commit began.
+    pub fn data_before_commit(&self) -> &Data {
+        self.writer.data_before_commit()
+    }
+
     /// The present schema, in a form that does not keep `self` borrowed.
     pub fn schema(&self) -> Arc<Schema> {
         Arc::clone(self.view().schema())
     }
 
-    /// The name of the plugin that made the change which the hook is shown. `None` for the requester's own.
+    /// The plugin and the rule behind the change that the hook is shown. `None` for the requester's own.
+    pub fn cause(&self) -> Option<&Cause> {
+        self.writer.causes().last()
+    }
+
+    /// The name of that plugin.
     pub fn caused_by(&self) -> Option<&str> {
-        self.writer.causes().last().map(|cause| cause.plugin.as_str())
+        self.cause().map(|cause| cause.plugin.as_str())
     }
 
     /// Whether this plugin made the change which the hook is shown.
@@ -154,6 +167,12 @@ impl<'a> Context<'a> {
         // The nearest ancestor of an entry that the requester never named would only mislead.
         self.writer.carry_out(instruction, cause).map_err(|failure| failure.with_matched_dn(""))
     }
+}
+
+/// Gives a failure the code with which 389 DS reports most of a plugin's. A loop keeps its own.
+pub(crate) fn unwilling(failure: LdapError) -> LdapError {
+    let is_loop = failure.code == ResultCode::LoopDetect;
+    if is_loop { failure } else { LdapError { code: ResultCode::UnwillingToPerform, ..failure } }
 }
 
 /// Tells the chain up to the first step that repeats an earlier one.

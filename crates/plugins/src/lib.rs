@@ -1,5 +1,6 @@
 //! The plugins, and the chain that runs them.
 
+mod auto_membership;
 mod chain;
 mod change;
 mod context;
@@ -8,6 +9,7 @@ mod definitions;
 mod dna;
 mod finding;
 mod linked;
+mod managed_entries;
 pub mod member_of;
 pub mod permissions;
 mod plugin;
@@ -19,6 +21,7 @@ mod registry;
 pub mod roles;
 mod selector;
 mod setup;
+mod source;
 mod task;
 mod uniqueness;
 

@@ -11,6 +11,8 @@ pub const REGISTRY: &[Registration] = &[
     crate::referential_integrity::REGISTRATION,
     crate::member_of::REGISTRATION,
     crate::linked::REGISTRATION,
+    crate::managed_entries::REGISTRATION,
+    crate::auto_membership::REGISTRATION,
 ];
 
 /// What the server knows of a plugin before it is compiled.

@@ -12,7 +12,7 @@ use alder_acl::Requester;
 use alder_model::{Dn, Editor, Entry, LdapError, ResultCode, Schema};
 use alder_plugins::Change;
 use alder_storage::commit::{Cause, Commit, Origin};
-use alder_storage::{Applied, BuiltIndex, EntryId, IndexKinds, StoredEntry, Transaction};
+use alder_storage::{Applied, BuiltIndex, Data, EntryId, IndexKinds, StoredEntry, Transaction};
 use jiff::Timestamp;
 
 use crate::snapshot::Rules;
@@ -21,6 +21,7 @@ use crate::{Snapshot, State, config};
 #[derive(Debug)]
 pub struct Write {
     transaction: Transaction,
+    initial: Data,
     rules: Rules,
     origin: Origin,
     warnings: Vec<String>,
@@ -103,6 +104,7 @@ impl Write {
         let transaction = Transaction::new(snapshot.data.clone());
         Self {
             transaction,
+            initial: snapshot.data.clone(),
             rules: snapshot.rules.clone(),
             origin,
             warnings: Vec::new(),

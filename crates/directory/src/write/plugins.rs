@@ -2,8 +2,8 @@
 
 use alder_model::{Dn, LdapError};
 use alder_plugins::{Chain, Finding, Instruction, Writer};
-use alder_storage::View;
 use alder_storage::commit::Cause;
+use alder_storage::{Data, View};
 
 use super::Write;
 use crate::config;
@@ -43,6 +43,10 @@ impl Write {
 impl Writer for Write {
     fn view(&self) -> View<'_> {
         self.state().view()
+    }
+
+    fn data_before_commit(&self) -> &Data {
+        &self.initial
     }
 
     fn causes(&self) -> &[Cause] {

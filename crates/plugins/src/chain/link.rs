@@ -114,7 +114,10 @@ impl Link {
         let order =
             |fault: &&Fault| (Some(&fault.entry) != written, fault.error.code != ResultCode::UnwillingToPerform);
         match self.faults.iter().filter(is_refused).min_by_key(order) {
-            Some(fault) => Err(fault.error.clone()),
+            Some(Fault { error, .. }) => {
+                tracing::warn!("{}: refusing {}", self.name, error.message.escape_debug());
+                Err(error.clone())
+            }
             None => Ok(self.faults.iter().filter(|fault| is_switched_on || is_new(fault)).collect()),
         }
     }

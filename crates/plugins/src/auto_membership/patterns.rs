@@ -1,0 +1,138 @@
+//! The regular expressions of rules. All those for one attribute are tried in a single pass over each value.
+
+use alder_model::{AttrId, Description, Entry, LdapError, ResultCode, Schema};
+use regex::bytes::{RegexSet, RegexSetBuilder};
+use regex_syntax::ast::ErrorKind;
+
+/// For the automaton of one definition and attribute, and again for its cache.
+const MAX_BYTES: usize = 32 << 20;
+/// For one backtracking pattern on one value.
+const MAX_BACKTRACKS: usize = 100_000;
+
+/// `attribute=expression`.
+#[derive(Debug)]
+pub struct Pattern {
+    attribute: Description<'static>,
+    expression: Expression,
+}
+
+#[derive(Debug)]
+enum Expression {
+    Linear(String),
+    /// With look-around or back-references.
+    Backtracking(Box<fancy_regex::Regex>),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum PatternError {
+    #[error("expected an attribute name, `=` and an expression")]
+    NoPair,
+    #[error("`{0}` holds secrets")]
+    Secret(String),
+    #[error("{cause} at offset {offset} of the expression")]
+    Syntax { cause: String, offset: usize },
+    #[error("{0}")]
+    Other(String),
+}
+
+impl Pattern {
+    pub fn parse(text: &str, schema: &Schema) -> Result<Self, PatternError> {
+        let (name, expression) =
+            text.split_once('=').filter(|(_, rest)| !rest.is_empty()).ok_or(PatternError::NoPair)?;
+        let attribute = schema.describe(name).map_err(|_| PatternError::NoPair)?;
+        if schema.attribute(attribute.id).is_secret {
+            return Err(PatternError::Secret(name.to_owned()));
+        }
+        Ok(Self { attribute, expression: Expression::parse(expression)? })
+    }
+}
+
+impl Expression {
+    fn parse(text: &str) -> Result<Self, PatternError> {
+        let parse = |unicode| regex_syntax::ParserBuilder::new().utf8(false).unicode(unicode).build().parse(text);
+        // As in 389 DS, `\d`, `\w` and `\b` mean ASCII, unless the expression itself goes beyond it.
+        if text.is_ascii() && parse(false).is_ok() {
+            return Ok(Self::Linear(text.to_owned()));
+        }
+        let syntax =
+            |cause: String, span: &regex_syntax::ast::Span| PatternError::Syntax { cause, offset: span.start.offset };
+        match parse(true) {
+            Ok(_) => Ok(Self::Linear(format!("(?u){text}"))),
+            Err(regex_syntax::Error::Parse(fault)) if needs_backtracking(fault.kind(), text) => {
+                let built = fancy_regex::RegexBuilder::new(text).backtrack_limit(MAX_BACKTRACKS).build();
+                Ok(Self::Backtracking(Box::new(built.map_err(|cause| PatternError::Other(cause.to_string()))?)))
+            }
+            Err(regex_syntax::Error::Parse(fault)) => Err(syntax(fault.kind().to_string(), fault.span())),
+            Err(regex_syntax::Error::Translate(fault)) => Err(syntax(fault.kind().to_string(), fault.span())),
+            Err(fault) => Err(PatternError::Other(fault.to_string())),
+        }
+    }
+}
+
+fn needs_backtracking(fault: &ErrorKind, text: &str) -> bool {
+    matches!(fault, ErrorKind::UnsupportedLookAround | ErrorKind::UnsupportedBackreference)
+        || [r"\k<", "(?P="].iter().any(|named_reference| text.contains(named_reference))
+}
+
+/// Patterns that each carry a tag.
+#[derive(Debug)]
+pub struct Patterns(Vec<OnAttribute>);
+
+#[derive(Debug)]
+struct OnAttribute {
+    attribute: Description<'static>,
+    linear: RegexSet,
+    linear_tags: Vec<usize>,
+    backtracking: Vec<(usize, fancy_regex::Regex)>,
+}
+
+impl Patterns {
+    pub fn new<'a>(tagged: impl Iterator<Item = (usize, &'a Pattern)>) -> Result<Self, regex::Error> {
+        let mut rest: Vec<_> = tagged.collect();
+        let mut lists = Vec::new();
+        while let Some(attribute) = rest.first().map(|(_, pattern)| pattern.attribute.clone()) {
+            let (mut texts, mut linear_tags, mut backtracking) = (Vec::new(), Vec::new(), Vec::new());
+            for (tag, pattern) in rest.extract_if(.., |(_, pattern)| pattern.attribute == attribute) {
+                match &pattern.expression {
+                    Expression::Linear(text) => {
+                        texts.push(text);
+                        linear_tags.push(tag);
+                    }
+                    Expression::Backtracking(regex) => backtracking.push((tag, (**regex).clone())),
+                }
+            }
+            let linear =
+                RegexSetBuilder::new(texts).unicode(false).size_limit(MAX_BYTES).dfa_size_limit(MAX_BYTES).build()?;
+            lists.push(OnAttribute { attribute, linear, linear_tags, backtracking });
+        }
+        Ok(Self(lists))
+    }
+
+    /// The tags of those that match any stored value, in order. Giving up on one is an error, since counting it as no
+    /// match could let in an entry that it excludes.
+    pub fn matching(&self, entry: &Entry) -> Result<Vec<usize>, LdapError> {
+        let mut tags = Vec::new();
+        for list in &self.0 {
+            let name = (list.attribute.id == AttrId::ENTRY_DN).then(|| entry.dn().key().as_bytes());
+            let stored = entry.attribute(&list.attribute).into_iter().flat_map(|attribute| attribute.values());
+            for value in stored.map(|value| value.raw).chain(name) {
+                tags.extend(
+                    list.linear.matches(value).into_iter().filter_map(|position| list.linear_tags.get(position)),
+                );
+                for (tag, regex) in &list.backtracking {
+                    tags.extend(
+                        regex.is_match(&*String::from_utf8_lossy(value)).map_err(|_| gave_up())?.then_some(*tag),
+                    );
+                }
+            }
+        }
+        tags.sort_unstable();
+        tags.dedup();
+        Ok(tags)
+    }
+}
+
+fn gave_up() -> LdapError {
+    let message = format_args!("an expression had to backtrack more than {MAX_BACKTRACKS} times on one value");
+    LdapError::new(ResultCode::AdminLimitExceeded, message)
+}
