@@ -8,6 +8,7 @@ mod first_start;
 mod options;
 mod paging;
 mod passwords;
+mod provisioning;
 mod roles;
 mod samples;
 mod schema_folder;

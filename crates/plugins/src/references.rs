@@ -83,14 +83,21 @@ impl Rewrites {
 
     pub fn apply(self, write: &mut Context) -> Result<(), LdapError> {
         self.0.into_iter().try_for_each(|(holder, rewrites)| {
-            write.edit(holder, |editor| {
-                for (attribute, old, new) in rewrites {
-                    editor.remove(&attribute.into(), old.as_str().as_bytes());
-                    new.into_iter().for_each(|new| _ = editor.add(&attribute.into(), new.as_str().as_bytes()));
-                }
-            })
+            write
+                .edit(holder, |editor| {
+                    for (attribute, old, new) in rewrites {
+                        editor.remove(&attribute.into(), old.as_str().as_bytes());
+                        new.into_iter().for_each(|new| _ = editor.add(&attribute.into(), new.as_str().as_bytes()));
+                    }
+                })
+                .map_err(failure_in("an entry that refers to this one"))
         })
     }
+}
+
+/// Tells that a write to another entry has failed. It names none: the requester may have no right to know of it.
+pub fn failure_in(whom: &'static str) -> impl Fn(LdapError) -> LdapError {
+    move |cause| LdapError::new(cause.code, format_args!("cannot update {whom}: {cause}"))
 }
 
 /// How the values of an attribute differ from the names that it should hold.

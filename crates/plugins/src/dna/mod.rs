@@ -6,7 +6,7 @@ mod range;
 use std::cmp::Reverse;
 
 use alder_model::request::ModifyKind;
-use alder_model::{AttrId, Entry, LdapError, Schema};
+use alder_model::{AttrId, Entry, LdapError, ResultCode, Schema};
 use alder_storage::{IndexKinds, View};
 
 use self::range::Range;
@@ -45,6 +45,10 @@ impl Plugin for Dna {
             if wanting.is_empty() {
                 continue;
             }
+            if change.new_entry().is_some_and(|new| is_named_by_magic(new, &wanting, range, &schema)) {
+                let message = "the value that asks for a number cannot name the entry";
+                return Err(LdapError::new(ResultCode::NamingViolation, message));
+            }
             let value = range.allocate(&mut write.following(&range.dn))?;
             change.amend(&schema, |editor| {
                 for description in wanting.iter().map(|id| (*id).into()) {
@@ -78,4 +82,12 @@ fn wants_a_number(change: &Change, attribute: AttrId, range: &Range, schema: &Sc
         }
         Change::Rename { .. } | Change::Delete { .. } => false,
     }
+}
+
+/// Replacing such a value would leave the entry without the value of its name.
+fn is_named_by_magic(entry: &Entry, attributes: &[AttrId], range: &Range, schema: &Schema) -> bool {
+    entry.dn().rdn_values().iter().any(|part| {
+        schema.find_attribute(&part.name).is_some_and(|kind| attributes.contains(&kind.id))
+            && part.values.iter().any(|value| range.is_magic(value))
+    })
 }

@@ -10,7 +10,7 @@ use alder_storage::{Data, EntryId, IndexKinds, StoredEntry, View};
 
 use self::fixup::Fixup;
 use self::graph::{Ancestry, Graph};
-use crate::references::{Correction, Departure, Rewrites};
+use crate::references::{Correction, Departure, Rewrites, failure_in};
 use crate::region::Region;
 use crate::{Context, Event, Finding, Plugin, Reader, Registration, Setup, Task, referential_integrity};
 
@@ -145,7 +145,7 @@ impl MemberOf {
             let Some(entry) = view.get(id).cloned() else { continue };
             let Some(correction) = self.correction(&entry, &mut ancestry, &view) else { continue };
             let earlier_changes = write.change_count();
-            write.edit(id, |editor| self.correct(&entry, &correction, editor))?;
+            write.edit(id, |editor| self.correct(&entry, &correction, editor)).map_err(failure_in("a member"))?;
             // Another plugin has answered this write, and may have changed a group.
             if write.change_count() > earlier_changes + 1 {
                 ancestry = Ancestry::new(&self.graph);
