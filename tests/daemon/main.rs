@@ -8,6 +8,7 @@ mod first_start;
 mod options;
 mod paging;
 mod passwords;
+mod permissions;
 mod provisioning;
 mod roles;
 mod samples;

@@ -74,6 +74,7 @@ fn the_root_dse_tells_anyone_what_the_server_offers() {
         ("subschemaSubentry", "cn=schema"),
         ("supportedLDAPVersion", "3"),
         ("supportedControl", "1.2.840.113556.1.4.319"),
+        ("supportedControl", "1.3.6.1.4.1.4203.666.5.12"),
         ("supportedControl", "2.16.840.1.113730.3.4.17"),
         ("supportedControl", "2.16.840.1.113730.3.4.19"),
         ("supportedExtension", "1.3.6.1.4.1.1466.20037"),

@@ -20,21 +20,21 @@ impl Write {
         requester: &Requester,
         hashes: &mut Hashes,
     ) -> Result<(), LdapError> {
-        match request {
-            WriteRequest::Add(request) => add(request, requester, self, hashes),
+        self.on_behalf_of(requester, |write| match request {
+            WriteRequest::Add(request) => add(request, requester, write, hashes),
             WriteRequest::Modify(request) => {
-                let schema = self.state().schema();
+                let schema = write.state().schema();
                 let sets_password = request.changes.iter().any(|change| is_user_password(&change.attribute, schema));
-                modify(request, requester, self, hashes).map_err(|refusal| match refusal.code {
+                modify(request, requester, write, hashes).map_err(|refusal| match refusal.code {
                     ResultCode::InsufficientAccessRights if sets_password => {
                         refusal.with_password_fault(PasswordFault::ChangeNotAllowed)
                     }
                     _ => refusal,
                 })
             }
-            WriteRequest::Delete { dn } => delete(&dn, requester, self),
-            WriteRequest::Rename(request) => rename(&request, requester, self),
-        }
+            WriteRequest::Delete { dn } => delete(&dn, requester, write),
+            WriteRequest::Rename(request) => rename(&request, requester, write),
+        })
     }
 }
 

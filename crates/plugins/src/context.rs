@@ -34,6 +34,12 @@ pub trait Writer {
     /// How many changes the commit has so far.
     fn change_count(&self) -> usize;
 
+    /// See [`Context::requester_may_write_acis`].
+    fn requester_may_write_acis(&self, dn: &Dn) -> bool;
+
+    /// Whether the request came with the Relax Rules control.
+    fn is_forced(&self) -> bool;
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError>;
 
     /// If `work` fails, all that it did is undone.
@@ -89,6 +95,17 @@ impl<'a> Context<'a> {
     /// How many changes the commit has so far. It tells whether a write has set off others.
     pub fn change_count(&self) -> usize {
         self.writer.change_count()
+    }
+
+    /// Whether the one who set all this off could add and delete any value of `aci` on this entry, or on its nearest
+    /// ancestor if it is missing. The directory is judged as it was before their operation.
+    pub fn requester_may_write_acis(&self, dn: &Dn) -> bool {
+        self.writer.requester_may_write_acis(dn)
+    }
+
+    /// Whether the change is the requester's own, and came with the Relax Rules control.
+    pub fn is_forced(&self) -> bool {
+        self.caused_by().is_none() && self.writer.is_forced()
     }
 
     /// A context whose writes the commit puts down to this definition or rule.

@@ -6,6 +6,7 @@ use crate::{PLUGINS, Plugin, Setup, TASKS};
 
 /// Plugins of the same precedence run in this order.
 pub const REGISTRY: &[Registration] = &[
+    crate::permissions::REGISTRATION,
     crate::dna::REGISTRATION,
     crate::uniqueness::REGISTRATION,
     crate::referential_integrity::REGISTRATION,

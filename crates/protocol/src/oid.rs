@@ -6,6 +6,8 @@ pub const PAGED_RESULTS: &str = "1.2.840.113556.1.4.319";
 pub const MANAGE_DSA_IT: &str = "2.16.840.1.113730.3.4.2";
 /// Control (RFC 4370).
 pub const PROXIED_AUTHORIZATION: &str = "2.16.840.1.113730.3.4.18";
+/// Control: Relax Rules (draft-zeilenga-ldap-relax).
+pub const RELAX_RULES: &str = "1.3.6.1.4.1.4203.666.5.12";
 /// Control: Get Effective Rights.
 pub const EFFECTIVE_RIGHTS: &str = "1.3.6.1.4.1.42.2.27.9.5.2";
 /// Control: return no attribute that roles or Class of Service give.

@@ -4,6 +4,7 @@ mod add;
 mod modify;
 mod plugins;
 mod rename;
+mod request;
 pub(crate) mod stamp;
 
 use std::sync::Arc;
@@ -28,6 +29,8 @@ pub struct Write {
     /// The plugins whose writes are under way, the outermost first.
     causes: Vec<Cause>,
     runs_plugins: bool,
+    request: Option<request::Request>,
+    is_forced: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -110,6 +113,8 @@ impl Write {
             warnings: Vec::new(),
             causes: Vec::new(),
             runs_plugins: true,
+            request: None,
+            is_forced: false,
         }
     }
 

@@ -57,6 +57,14 @@ impl Writer for Write {
         self.transaction.changes().len()
     }
 
+    fn requester_may_write_acis(&self, dn: &Dn) -> bool {
+        Self::requester_may_write_acis(self, dn)
+    }
+
+    fn is_forced(&self) -> bool {
+        self.is_forced
+    }
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError> {
         let outer = self.transaction.set_cause(Some(cause.clone()));
         self.causes.push(cause);

@@ -5,7 +5,10 @@
 mod aci;
 mod check;
 mod drift;
+mod guard;
+mod location;
 mod permission;
+mod plugin;
 mod text;
 mod types;
 mod upgrade;
@@ -14,6 +17,7 @@ pub use aci::permission_named_by;
 pub use check::Invalid;
 pub use drift::drift;
 pub use permission::{BindRule, Kind, Permission, RIGHTS, attribute, class, container, suffix_of};
+pub(crate) use plugin::REGISTRATION;
 pub use text::{literal_target, tidy_target};
 pub use types::{MalformedType, ObjectType, object_types};
 pub use upgrade::NotConvertible;

@@ -1,5 +1,6 @@
 //! Which controls go with which operations (RFC 4511 4.1.11).
 
+use alder_model::request::WriteRequest;
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{Control, Request, oid};
 
@@ -10,6 +11,7 @@ const SUPPORTED: &[(&str, Fits)] = &[
     (oid::REAL_ATTRIBUTES_ONLY, is_search),
     (oid::VIRTUAL_ATTRIBUTES_ONLY, is_search),
     (oid::EFFECTIVE_RIGHTS, is_search),
+    (oid::RELAX_RULES, |request| matches!(request, Request::Write(WriteRequest::Delete { .. }))),
     (oid::PROXIED_AUTHORIZATION, |request| {
         matches!(request, Request::Search(_) | Request::Compare(_) | Request::Write(_)) || is_password_modify(request)
     }),
@@ -36,6 +38,15 @@ pub struct Controls(Vec<Control>);
 impl Controls {
     pub fn get(&self, oid: &str) -> Option<&Control> {
         self.0.iter().find(|control| control.oid == oid)
+    }
+
+    pub fn relaxes_rules(&self) -> Result<bool, LdapError> {
+        match self.get(oid::RELAX_RULES) {
+            Some(Control { value: Some(value), .. }) if !value.is_empty() => {
+                Err(LdapError::new(ResultCode::ProtocolError, "the Relax Rules control takes no value"))
+            }
+            control => Ok(control.is_some()),
+        }
     }
 }
 

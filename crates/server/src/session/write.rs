@@ -26,6 +26,7 @@ impl Session {
     pub(super) fn write(&mut self, id: MessageId, request: WriteRequest, controls: &Controls) -> Result<(), LdapError> {
         let (kind, requester) = (ResponseKind::of_write(&request), self.requester_for(controls)?);
         let (directory, origin) = (Arc::clone(&self.server.directory), origin_of(&requester));
+        let is_forced = controls.relaxes_rules()?;
         let has_clear_passwords = directory.snapshot().has_clear_passwords(&request);
         // Such a write goes to the writer more than once, and those after it must not get in between.
         let reply = self.expect_write(id, kind, has_clear_passwords, controls);
@@ -35,8 +36,9 @@ impl Session {
             };
             directory.submit_with_passwords(origin, work, reply);
         } else {
-            let work =
-                move |write: &mut Write| write.perform(request, &requester, &mut Hashes::default()).map(|()| None);
+            let work = move |write: &mut Write| {
+                write.forced(is_forced).perform(request, &requester, &mut Hashes::default()).map(|()| None)
+            };
             directory.submit(origin, work, reply);
         }
         Ok(())
