@@ -14,7 +14,7 @@ const SAMPLE: &str = include_str!("../../../config/populate/sample.ldif");
 pub enum Populate {
     /// No entry, not even the suffix's own
     None,
-    /// Places for people, groups and services
+    /// Places for people, groups and services, with safe access rules
     Minimal,
     /// The same, with a few people and groups to try things on
     Sample,
@@ -28,17 +28,43 @@ impl Populate {
             Self::Sample => &[MINIMAL, SAMPLE],
         };
         write.add(suffix, &[RawAttribute::new("objectClass", ["top", class_of_top_entry(suffix)])])?;
-        let relocate = |text: &str| text.replace(PLACEHOLDER, suffix.as_str());
         for record in files.iter().flat_map(|file| ldif::Reader::new(file.as_bytes())) {
-            let record = record.map_err(|cause| LdapError::new(ResultCode::Other, cause))?;
-            let WriteRequest::Add(mut entry) = record.request else { continue };
-            for value in entry.attributes.iter_mut().flat_map(|attribute| &mut attribute.values) {
-                *value = relocate(&String::from_utf8_lossy(value)).into_bytes();
+            let request = record.map_err(|cause| LdapError::new(ResultCode::Other, cause))?.request;
+            let dn = write.state().parse_dn(&request.dn().replace(PLACEHOLDER, suffix.as_str()))?;
+            match request {
+                WriteRequest::Add(mut entry) => {
+                    entry.attributes.iter_mut().for_each(|attribute| relocate(attribute, suffix));
+                    write.add(&dn, &entry.attributes)?;
+                }
+                WriteRequest::Modify(mut request) => {
+                    request.changes.iter_mut().for_each(|change| relocate(&mut change.attribute, suffix));
+                    let entry = write.state().find(&dn).cloned().ok_or_else(|| write.state().no_such_entry(&dn))?;
+                    write.modify(&entry, &request.changes)?;
+                }
+                WriteRequest::Delete { .. } | WriteRequest::Rename(_) => {
+                    return Err(LdapError::new(ResultCode::Other, "first entries can only be added and modified"));
+                }
             }
-            write.add(&write.state().parse_dn(&relocate(&entry.dn))?, &entry.attributes)?;
         }
         Ok(())
     }
+}
+
+fn relocate(attribute: &mut RawAttribute, suffix: &Dn) {
+    let holds_urls = ["aci", "memberURL"].contains(&attribute.name.as_str());
+    let suffix = if holds_urls { as_plain_text(suffix) } else { suffix.to_string() };
+    for value in &mut attribute.values {
+        *value = String::from_utf8_lossy(value).replace(PLACEHOLDER, &suffix).into_bytes();
+    }
+}
+
+/// The same name, spelled so that nothing in it is a wildcard, a macro or a separator in an ACI or a URL.
+fn as_plain_text(dn: &Dn) -> String {
+    let spell = |character: char| match character.is_ascii_punctuation() && !",=+\\-.".contains(character) {
+        true => format!("\\{:02X}", u32::from(character)),
+        false => character.to_string(),
+    };
+    dn.as_str().chars().map(spell).collect()
 }
 
 fn class_of_top_entry(suffix: &Dn) -> &'static str {
