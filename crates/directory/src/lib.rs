@@ -11,6 +11,7 @@ mod directory;
 mod hash_pool;
 mod hashing;
 pub mod import;
+pub mod inquiry;
 mod operation;
 pub mod password;
 mod password_modify;

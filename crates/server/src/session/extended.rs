@@ -2,6 +2,7 @@ use alder_model::{LdapError, ResultCode};
 use alder_protocol::{ExtendedRequest, MessageId, encode_extended, oid};
 
 use super::controls::Controls;
+use super::inquiry::INQUIRIES;
 use super::{Session, Turn};
 
 pub const SUPPORTED: [&str; 3] = [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY];
@@ -25,7 +26,10 @@ impl Session {
                 Ok(None)
             }
             oid::PASSWORD_MODIFY => self.modify_password(id, request.value.as_deref(), controls).map(|()| None),
-            unknown => refuse(&format!("the extended operation {unknown:.64?} is not supported")),
+            other => match INQUIRIES.iter().find(|known| known.oid == other) {
+                Some(handler) => self.inquire(id, handler, request.value.clone().unwrap_or_default()).map(|()| None),
+                None => refuse(&format!("the extended operation {other:.64?} is not supported")),
+            },
         }
     }
 

@@ -7,6 +7,7 @@ mod dispatch;
 mod extended;
 mod gate;
 mod host_name;
+mod inquiry;
 mod paging;
 mod search;
 mod wire;
@@ -30,7 +31,7 @@ use crate::server::Server;
 pub fn capabilities() -> Capabilities {
     Capabilities {
         controls: controls::supported().collect(),
-        extensions: extended::SUPPORTED.to_vec(),
+        extensions: extended::SUPPORTED.into_iter().chain(inquiry::INQUIRIES.iter().map(|known| known.oid)).collect(),
         sasl_mechanisms: bind::SASL_MECHANISMS.to_vec(),
     }
 }

@@ -1,0 +1,73 @@
+//! Alder's own extended operations, whose request and response values are JSON.
+
+use alder_directory::inquiry::Inquiry;
+use alder_directory::{Identity, Requester, Snapshot};
+use alder_model::{LdapError, ResultCode};
+use alder_protocol::{MessageId, ResponseKind, encode_extended};
+use tokio::sync::Semaphore;
+
+use super::Session;
+
+/// To offer another inquiry, add it here.
+pub const INQUIRIES: &[Handler] = &[];
+
+/// Each may keep a core busy for seconds. The others wait their turn, and no connection has more than one.
+static TURNS: Semaphore = Semaphore::const_new(2);
+
+pub struct Handler {
+    pub oid: &'static str,
+    answer: fn(&[u8], &Snapshot, &Requester) -> Result<Vec<u8>, LdapError>,
+}
+
+impl Handler {
+    #[expect(dead_code)]
+    const fn of<I: Inquiry>() -> Self {
+        Self { oid: I::OID, answer: answer::<I> }
+    }
+}
+
+fn answer<I: Inquiry>(value: &[u8], snapshot: &Snapshot, requester: &Requester) -> Result<Vec<u8>, LdapError> {
+    // The parser's own message could quote a password.
+    let inquiry: I = serde_json::from_slice(value).map_err(|cause| {
+        let place = format!("line {}, column {}", cause.line(), cause.column());
+        LdapError::new(ResultCode::ProtocolError, format!("the value is not the JSON of this operation ({place})"))
+    })?;
+    serde_json::to_vec(&inquiry.answer(snapshot, requester)?).map_err(|cause| LdapError::new(ResultCode::Other, cause))
+}
+
+impl Session {
+    pub(super) fn inquire(
+        &mut self,
+        id: MessageId,
+        handler: &'static Handler,
+        value: Vec<u8>,
+    ) -> Result<(), LdapError> {
+        if self.requester.identity == Identity::Anonymous {
+            return Err(LdapError::new(ResultCode::InsufficientAccessRights, "insufficient access: bind first"));
+        }
+        let (directory, requester) = (self.server.directory.clone(), self.requester.clone());
+        let sender = self.expect(id, ResponseKind::Extended, true);
+        tokio::spawn(async move {
+            let Ok(turn) = TURNS.acquire().await else { return };
+            if sender.is_closed() {
+                return;
+            }
+            let snapshot = directory.snapshot();
+            // Not the runtime's blocking pool, for which a stopping server would wait.
+            let started = std::thread::Builder::new().name("inquiry".into()).spawn(move || {
+                let outcome = (handler.answer)(&value, &snapshot, &requester);
+                drop(turn);
+                drop(sender.send(Box::new(move |session: &mut Self| match outcome {
+                    Ok(report) => {
+                        encode_extended(&mut session.output.buffer, id, Some(handler.oid), Some(&report), Ok(()));
+                    }
+                    Err(refusal) => session.answer(id, ResponseKind::Extended, Err(refusal), &[]),
+                })));
+            });
+            if let Err(cause) = started {
+                tracing::error!("cannot start a thread: {cause}");
+            }
+        });
+        Ok(())
+    }
+}
