@@ -4,6 +4,7 @@
 //! snapshot. For each operation, an [`Evaluator`] joins it with a [`Requester`] and answers questions about entries,
 //! with an [`Explanation`] if one is wanted.
 
+pub mod audit;
 mod compiled;
 mod error;
 mod evaluator;

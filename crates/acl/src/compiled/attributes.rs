@@ -71,7 +71,7 @@ pub fn undefined_name(aci: &Aci, schema: &Schema) -> Option<Expected> {
 #[derive(Debug)]
 pub struct ValueFilter {
     side: Side,
-    attribute: Description<'static>,
+    pub attribute: Description<'static>,
     filter: EntryFilter,
 }
 

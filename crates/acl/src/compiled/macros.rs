@@ -1,6 +1,6 @@
 //! `($dn)`, `[$dn]` and `($attr.NAME)`. What they stand for stays text: it never becomes a wildcard or a filter item.
 
-use alder_model::{Description, Dn, Schema, dn, filter};
+use alder_model::{AttrId, Description, Dn, Schema, dn, filter};
 
 use super::Compiled;
 use super::attributes::describe;
@@ -27,6 +27,12 @@ pub enum MacroValues<'v> {
     /// Stand-ins, to check a template when it is written.
     Examples,
     Chosen(&'v [(&'v Macro, &'v [u8])]),
+}
+
+impl Macro {
+    pub fn attribute(&self) -> Option<AttrId> {
+        if let Self::Attribute(named) = self { Some(named.id) } else { None }
+    }
 }
 
 impl Template {

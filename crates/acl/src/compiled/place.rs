@@ -77,6 +77,10 @@ impl Place {
         prefix.strip_from(dn.key().strip_suffix(suffix)?).filter(|captured| !captured.is_empty())
     }
 
+    pub fn is_negated(&self) -> bool {
+        self.negated
+    }
+
     pub fn captures(&self) -> bool {
         matches!(self.shape, Shape::Capture(..))
     }

@@ -50,7 +50,7 @@ impl<'j, 'a> Judge<'j, 'a> {
         truth
     }
 
-    fn test(&mut self, Clause { negated, value, span }: &Clause<Test>) -> Truth {
+    pub fn test(&mut self, Clause { negated, value, span }: &Clause<Test>) -> Truth {
         let holds = match value {
             Test::Subjects(kind, subjects) => any(subjects.iter().map(|who| self.is(*kind, who))),
             Test::UserAttr(test) => any(test.levels.iter().map(|level| self.is_linked(test, *level))),

@@ -7,6 +7,14 @@ use crate::truth::{Truth, any, known};
 
 impl Evaluator<'_> {
     pub(super) fn circumstance(&self, test: &Circumstance) -> Truth {
+        let is_settled = match test {
+            Circumstance::AuthMethod(method) => *method == Method::None || self.dn().is_none(),
+            Circumstance::Dns(patterns) => patterns.iter().any(|pattern| pattern == "*"),
+            _ => false,
+        };
+        if !self.is_connection_known && !is_settled {
+            return Truth::Undefined;
+        }
         let address = self.requester.address;
         known(match test {
             Circumstance::Ip(networks) => {

@@ -145,7 +145,7 @@ impl<'e, 'a> EntryAccess<'e, 'a> {
     }
 
     /// The conditions that do not depend on the question, worked out once for the entry.
-    fn concerns(&self, candidate: &Candidate, number: u64) -> Truth {
+    pub(super) fn concerns(&self, candidate: &Candidate, number: u64) -> Truth {
         let (tested_on, earlier) = candidate.last_test.get();
         if tested_on == number {
             return earlier;

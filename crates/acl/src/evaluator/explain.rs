@@ -67,7 +67,8 @@ pub struct Check {
     pub through: Vec<Dn>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Part {
     /// The ACI has a [fault](CompiledAci::fault).
     Fault,
@@ -75,8 +76,11 @@ pub enum Part {
     TargetFilter,
     TargetAttr,
     TargAttrFilters,
+    #[serde(rename = "target_from")]
     TargetFrom,
+    #[serde(rename = "target_to")]
     TargetTo,
+    #[serde(rename = "bind-rule")]
     BindRule,
 }
 

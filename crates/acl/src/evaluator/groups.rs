@@ -84,6 +84,6 @@ impl<'a> Groups<'a> {
     }
 }
 
-fn is_group(entry: &Entry) -> bool {
+pub fn is_group(entry: &Entry) -> bool {
     entry.values(AttrId::OBJECT_CLASS).any(|class| GROUP_CLASSES.contains(&class.normal))
 }

@@ -10,6 +10,7 @@ mod effective;
 mod explain;
 mod groups;
 mod operations;
+mod prospect;
 mod scope;
 mod targets;
 
@@ -22,9 +23,12 @@ pub use decision::{About, EntryAccess, ValueChange, Written};
 pub use effective::{AttributeRights, EntryRights};
 pub use explain::{Check, Explanation, Finding, Part, Reason};
 use groups::Groups;
+pub(crate) use groups::is_group;
 use jiff::Zoned;
 use jiff::civil::DateTime;
 pub use operations::{Rename, RenameRules};
+pub use prospect::Proviso;
+pub(crate) use prospect::{Prospect, Source, Way};
 use scope::Scopes;
 
 use crate::compiled::{EntryFilter, Search};
@@ -39,6 +43,7 @@ pub struct Evaluator<'a> {
     /// The one who is bound, if that is not the requester.
     proxy: Option<Box<Evaluator<'a>>>,
     trace: Option<&'a dyn Fn(Explanation)>,
+    is_connection_known: bool,
     local_time: OnceCell<DateTime>,
     own_entry: OnceCell<Option<&'a StoredEntry>>,
     groups: OnceCell<Groups<'a>>,
@@ -64,6 +69,7 @@ impl<'a> Evaluator<'a> {
             requester,
             proxy: requester.proxy.as_ref().map(|bound| Box::new(Self::new(policy, view, bound))),
             trace: None,
+            is_connection_known: true,
             local_time: OnceCell::new(),
             own_entry: OnceCell::new(),
             groups: OnceCell::new(),

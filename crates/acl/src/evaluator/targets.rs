@@ -84,7 +84,7 @@ impl EntryAccess<'_, '_> {
         })
     }
 
-    fn all_values_pass(&self, aci: &CompiledAci, side: Side) -> Truth {
+    pub(super) fn all_values_pass(&self, aci: &CompiledAci, side: Side) -> Truth {
         let schema = self.evaluator.view.schema();
         all(aci.targets.values.iter().map(|filter| {
             let is_ruled = |attribute: &Attribute| filter.rules(side, &attribute.description());

@@ -15,18 +15,18 @@ use crate::reference::{Question, Reference};
 use crate::world::{SCHEMA, World, user};
 
 #[derive(Debug, Clone)]
-struct Case {
+pub struct Case {
     /// Parents first, after `o=x`.
     names: Vec<String>,
-    values: Vec<Vec<(&'static str, String)>>,
-    changes: Vec<Change>,
+    pub values: Vec<Vec<(&'static str, String)>>,
+    pub changes: Vec<Change>,
     computes_roles: bool,
     is_encrypted: bool,
     requesters: Vec<String>,
 }
 
 #[derive(Debug, Clone)]
-enum Change {
+pub enum Change {
     AddAci(Index, Box<Aci>),
     RemoveAci(Index),
     Move(Index, Index),
@@ -44,7 +44,7 @@ fn names() -> impl Strategy<Value = Vec<String>> {
     })
 }
 
-fn case() -> impl Strategy<Value = Case> {
+pub fn case() -> impl Strategy<Value = Case> {
     names().prop_flat_map(|names| {
         let value = prop_oneof![
             3 => (select(vec!["title", "title", "title;lang-fr"]), select(TITLES).prop_map(String::from)),
@@ -73,7 +73,7 @@ fn case() -> impl Strategy<Value = Case> {
     })
 }
 
-fn build(case: &Case) -> (World, HashMap<String, Aci>) {
+pub fn build(case: &Case) -> (World, HashMap<String, Aci>) {
     let (mut world, mut acis) = (World::new(), HashMap::new());
     if case.computes_roles {
         world.compute_roles();

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod agreement;
+mod audits;
 mod explanations;
 mod model;
 mod reference;

@@ -98,6 +98,10 @@ impl World {
         Evaluator::new(&self.policy, View::new(&self.data, &self.virtuals), requester)
     }
 
+    pub fn audited(&self) -> alder_acl::audit::World<'_> {
+        alder_acl::audit::World { policy: &self.policy, view: View::new(&self.data, &self.virtuals) }
+    }
+
     pub fn explain(&self, requester: &Requester, right: Right, attribute: &str, entry: &str) -> Explanation {
         let attribute = self.data.schema().describe(attribute).unwrap();
         self.evaluator(requester).on(self.entry(entry)).explain(right, About::Attribute(&attribute))

@@ -1,7 +1,7 @@
 //! Alder's own extended operations, whose request and response values are JSON.
 
 use alder_directory::inquiry::Inquiry;
-use alder_directory::{Identity, Requester, Snapshot};
+use alder_directory::{Identity, Requester, Snapshot, audit};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{MessageId, ResponseKind, encode_extended};
 use tokio::sync::Semaphore;
@@ -9,7 +9,12 @@ use tokio::sync::Semaphore;
 use super::Session;
 
 /// To offer another inquiry, add it here.
-pub const INQUIRIES: &[Handler] = &[];
+pub const INQUIRIES: &[Handler] = &[
+    Handler::of::<audit::Explain>(),
+    Handler::of::<audit::WhoCan>(),
+    Handler::of::<audit::Lint>(),
+    Handler::of::<audit::Diff>(),
+];
 
 /// Each may keep a core busy for seconds. The others wait their turn, and no connection has more than one.
 static TURNS: Semaphore = Semaphore::const_new(2);
@@ -20,7 +25,6 @@ pub struct Handler {
 }
 
 impl Handler {
-    #[expect(dead_code)]
     const fn of<I: Inquiry>() -> Self {
         Self { oid: I::OID, answer: answer::<I> }
     }
