@@ -10,6 +10,8 @@ const TELETEX_STRING: u8 = 0x14;
 const BMP_STRING: u8 = 0x1e;
 /// UTF8String, NumericString, PrintableString and IA5String.
 const UTF8_STRINGS: [u8; 4] = [0x0c, 0x12, 0x13, 0x16];
+/// Common in subjects, but not in the schema, so only the name that OpenSSL gives it would match.
+const EMAIL_ADDRESS: &str = "1.2.840.113549.1.9.1";
 
 /// Types are written as OIDs, which name the same entry as their names do.
 pub fn subject(certificate: &[u8]) -> Option<String> {
@@ -25,12 +27,16 @@ pub fn subject(certificate: &[u8]) -> Option<String> {
         while !rdn.is_empty() {
             let mut part = rdn.nested(SEQUENCE, WHAT).ok()?;
             let (kind, (tag, value)) = (part.bytes(OBJECT_IDENTIFIER, WHAT).ok()?, part.any(WHAT).ok()?);
-            parts.push(format!("{}={}", dotted(kind)?, escape_value(text(tag, value)?.as_bytes())));
+            parts.push(format!("{}={}", type_name(kind)?, escape_value(text(tag, value)?.as_bytes())));
         }
         rdns.push(parts.join("+"));
     }
     rdns.reverse();
     Some(rdns.join(","))
+}
+
+fn type_name(oid: &[u8]) -> Option<String> {
+    dotted(oid).map(|oid| if oid == EMAIL_ADDRESS { "emailAddress".to_owned() } else { oid })
 }
 
 fn dotted(oid: &[u8]) -> Option<String> {

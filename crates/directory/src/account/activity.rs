@@ -48,12 +48,16 @@ impl ActivityRules {
         let schema = reader.schema();
         let words = [("yes", true), ("no", false), ("on", true), ("off", false), ("true", true), ("false", false)];
         self.records_every_account = reader.choice("alwaysRecordLogin", "no", &words);
-        reader.choice("stateAttrName", "lastLoginTime", &[("lastLoginTime", ())]);
+        // These defaults are not stored: `dsidm` fails on an entry that names the attributes but has no limit.
+        reader.optional("stateAttrName", "`lastLoginTime`", |text| {
+            text.eq_ignore_ascii_case("lastLoginTime").then_some(())
+        });
+        let find = |text: &str| match text {
+            NO_ATTRIBUTE => Some(None),
+            _ => schema.find_attribute(text).map(|attribute| Some(attribute.id)),
+        };
         let mut attribute = |name, default| {
-            reader.setting((name, default), "an attribute of the schema", |text| match text {
-                NO_ATTRIBUTE => Some(None),
-                _ => schema.find_attribute(text).map(|attribute| Some(attribute.id)),
-            })
+            reader.optional(name, "an attribute of the schema", find).or_else(|| find(default)).flatten()
         };
         self.fallback_attribute = attribute("altStateAttrName", "createTimestamp");
         self.policy_attribute = attribute("specAttrName", "acctPolicySubentry");

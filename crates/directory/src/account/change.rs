@@ -166,11 +166,8 @@ impl<'a> PasswordChange<'a> {
             }
         }
         if is_change {
-            // What the request itself says of the state stands.
-            let id_of = |attribute: &RawAttribute| schema.find_attribute(&attribute.name).map(|found| found.id);
-            let mut state = self.new_state();
-            state.retain(|kept| changes.iter().all(|change| id_of(&change.attribute) != id_of(kept)));
-            changes.extend(state.into_iter().map(|attribute| Modification { kind: ModifyKind::Replace, attribute }));
+            let state = self.new_state().into_iter();
+            changes.extend(state.map(|attribute| Modification { kind: ModifyKind::Replace, attribute }));
         }
         self.hashes.require_answers()
     }
@@ -257,7 +254,7 @@ impl<'a> PasswordChange<'a> {
         let is_reset = policy.must_change && self.is_by_administrator && !self.is_own;
         let was_marked = time_of(self.account, AttrId::PASSWORD_EXPIRATION_TIME) == Some(MARK);
         let end = policy.expiry.as_ref().map(|expiry| now + expiry.max_age);
-        let end = is_reset.then_some(MARK).or(end).or(was_marked.then_some(UNMARKED));
+        let end = is_reset.then_some(MARK).or(end).or((policy.must_change || was_marked).then_some(UNMARKED));
         let reset = is_reset.then_some("TRUE").or(self.account.has(AttrId::PWD_RESET).then_some("FALSE"));
         let zero = || "0".to_owned();
         let values = [

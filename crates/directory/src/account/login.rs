@@ -9,7 +9,7 @@ use crate::State;
 
 /// As `passwordExpirationTime`, marks a password that was reset. As `accountUnlockTime`, a lock without an end.
 pub(super) const MARK: i64 = 0;
-/// The `passwordExpirationTime` of a password that has lost the mark while expiry was off.
+/// The `passwordExpirationTime` of a password that was chosen, not reset, while expiry was off.
 pub(super) const UNMARKED: i64 = 1;
 
 /// New values for attributes of the account.
@@ -87,8 +87,9 @@ impl<'a> Account<'a> {
     pub fn require_open(&self) -> Result<(), Refusal> {
         self.require_active()?;
         let is_locked = |lockout: &Lockout| {
+            let lasts = |end| end > self.now || (end == MARK && lockout.duration.is_none());
             count_of(self.entry, AttrId::PASSWORD_RETRY_COUNT) >= lockout.max_failures
-                && time_of(self.entry, AttrId::ACCOUNT_UNLOCK_TIME).is_some_and(|end| end == MARK || end > self.now)
+                && time_of(self.entry, AttrId::ACCOUNT_UNLOCK_TIME).is_some_and(lasts)
         };
         if self.policy.lockout.as_ref().is_some_and(is_locked) { Err(Refusal::LockedOut) } else { Ok(()) }
     }

@@ -59,7 +59,7 @@ pub(super) enum Weakness {
     OneCategory(usize),
     #[error("must not have a sequence, such as abcd or 4321, of more than {0} characters")]
     Sequence(usize),
-    #[error("must not have two sequences, such as abcd or 4321, of more than {0} characters")]
+    #[error("must not repeat a sequence, such as abcd or 4321, of more than {0} characters")]
     Sequences(usize),
     #[error("must not read the same backwards")]
     Palindrome,
@@ -147,13 +147,13 @@ impl Quality {
         let runs = |most: usize, goes_on: fn(&char, &char) -> bool| {
             characters.chunk_by(goes_on).filter(|run| most > 0 && run.len() > most).count()
         };
-        let sequences =
-            |most| runs(most, |a, b| *a as u32 + 1 == *b as u32) + runs(most, |a, b| *a as u32 == *b as u32 + 1);
         refuse_if(runs(self.max_repeats, char::eq) > 0, Weakness::Repeats(self.max_repeats))?;
         let of_one_category = runs(self.max_of_one_category, |a, b| category(*a) == category(*b));
         refuse_if(of_one_category > 0, Weakness::OneCategory(self.max_of_one_category))?;
-        refuse_if(sequences(self.max_sequence) > 0, Weakness::Sequence(self.max_sequence))?;
-        refuse_if(sequences(self.max_recurring_sequence) > 1, Weakness::Sequences(self.max_recurring_sequence))?;
+        refuse_if(sequences(&characters, self.max_sequence).next().is_some(), Weakness::Sequence(self.max_sequence))?;
+        let mut seen = HashSet::new();
+        let recurs = sequences(&characters, self.max_recurring_sequence).any(|sequence| !seen.insert(sequence));
+        refuse_if(recurs, Weakness::Sequences(self.max_recurring_sequence))?;
         refuse_if(self.refuses_palindromes && characters.iter().eq(characters.iter().rev()), Weakness::Palindrome)?;
 
         let lower = text.to_lowercase();
@@ -169,6 +169,12 @@ impl Quality {
             value.windows(length).any(|token| tokens.contains(token))
         })
     }
+}
+
+/// The stretches of one more than `most` characters that rise or fall by one.
+fn sequences(characters: &[char], most: usize) -> impl Iterator<Item = &[char]> {
+    let moves_by = |stretch: &[char], step| stretch.is_sorted_by(|a, b| *b as i32 - *a as i32 == step);
+    characters.windows(most + 1).filter(move |stretch| most > 0 && (moves_by(stretch, 1) || moves_by(stretch, -1)))
 }
 
 fn category(character: char) -> Category {

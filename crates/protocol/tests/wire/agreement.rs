@@ -29,7 +29,7 @@ fn appended(encode: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
 }
 
 fn their_result(error: &LdapError) -> LdapResult {
-    let LdapError { code, message, matched_dn, referrals } = error.clone();
+    let LdapError { code, message, matched_dn, referrals, .. } = error.clone();
     let code = i64::from(code.number()).try_into().unwrap();
     LdapResult { code, matcheddn: matched_dn, message, referral: referrals }
 }
@@ -81,6 +81,7 @@ pub fn any_controls() -> impl Strategy<Value = Vec<Control>> {
 pub fn any_error() -> impl Strategy<Value = LdapError> {
     let code = select(&[ResultCode::ProtocolError, ResultCode::Referral, ResultCode::NoSuchObject, ResultCode::Other]);
     (code, any_text(), any_text(), vec(any_text(), 0..3)).prop_map(|(code, message, matched_dn, referrals)| LdapError {
+        password_fault: None,
         code,
         message,
         matched_dn,
