@@ -64,6 +64,9 @@ fn read_file(path: &Path, length: u64) -> Result<Definitions, String> {
     if length > MAX_FILE_BYTES {
         return Err(format!("a schema file may have at most {} MiB", MAX_FILE_BYTES >> 20));
     }
+    if length == 0 {
+        tracing::warn!("{}: the file is empty", path.display());
+    }
     let file =
         read_schema_file(&fs::read(path).map_err(|cause| cause.to_string())?).map_err(|cause| cause.to_string())?;
     for ignored in file.ignored {

@@ -7,13 +7,22 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 #[derive(Debug, Clone, Copy, Default, ValueEnum, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(try_from = "String")]
 pub enum LogLevel {
     Error,
     Warn,
     #[default]
     Info,
     Debug,
+}
+
+/// In any case, as on the command line.
+impl TryFrom<String> for LogLevel {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, &'static str> {
+        Self::from_str(&text, true).map_err(|_| "expected `error`, `warn`, `info` or `debug`")
+    }
 }
 
 /// Sends the log to standard error.

@@ -27,14 +27,13 @@ impl<'a> Checker<'a> {
         if record.fault.is_some() {
             return record;
         }
-        match self.complete(&record.entry).and_then(|entry| self.require_valid(&entry).map(|()| entry)) {
-            Ok(entry) => record.entry = entry,
+        match self.complete(&record.entry).and_then(|entry| Ok((self.judge(&entry)?, entry))) {
+            Ok((warnings, entry)) => (record.warnings, record.entry) = (warnings, entry),
             Err(cause) => record.refuse(cause),
         }
         for RawAttribute { name, .. } in record.repeated.drain(..) {
             record.warnings.push(format!("`{name}` has the same value more than once; the first is kept"));
         }
-        record.warnings.extend(self.syntax_warnings(&record.entry).chain(password_warnings(&record.entry)));
         record
     }
 
@@ -51,19 +50,30 @@ impl<'a> Checker<'a> {
         Ok(editor.finish())
     }
 
-    /// The place for every check of a finished entry. An error becomes the record's fault, with its line.
-    fn require_valid(&self, entry: &Entry) -> Result<(), LdapError> {
+    /// Every check of a finished entry. An error is the record's fault; otherwise these are its warnings.
+    fn judge(&self, entry: &Entry) -> Result<Vec<String>, LdapError> {
         if self.settings.checks_schema {
             self.schema.check_entry(entry)?;
         }
-        // A target outside the entry's subtree passes: a move leaves it so, and an export must read back.
+        let mut warnings = self.judge_acis(entry)?;
+        warnings.extend(self.syntax_warnings(entry).chain(password_warnings(entry)));
+        Ok(warnings)
+    }
+
+    /// One whose target lies elsewhere is kept, because a move leaves it so in a running directory too.
+    fn judge_acis(&self, entry: &Entry) -> Result<Vec<String>, LdapError> {
+        let mut warnings = Vec::new();
         for (value, number) in entry.values(AttrId::ACI).zip(1..) {
-            if let Some(fault) = CompiledAci::stored(value.raw, self.schema).fault() {
+            let aci = CompiledAci::stored(value.raw, self.schema);
+            if let Some(fault) = aci.fault() {
                 let message = format_args!("value {number} of `aci` is invalid: {fault}");
                 return Err(LdapError::new(ResultCode::InvalidAttributeSyntax, message));
             }
+            if let Some(cause) = aci.misplacement(entry.dn()) {
+                warnings.push(format!("value {number} of `aci` is kept, but misplaced: {cause}"));
+            }
         }
-        Ok(())
+        Ok(warnings)
     }
 
     fn syntax_warnings(&self, entry: &Entry) -> impl Iterator<Item = String> {
@@ -97,6 +107,8 @@ fn password_warnings(entry: &Entry) -> impl Iterator<Item = String> {
             "is damaged or has a scheme that Alder lacks, so no password will match it"
         } else if has_prefix(value.raw) && !password::is_hashed(value.raw) {
             "starts like a hash, but of no known scheme, so it is taken for a clear password"
+        } else if value.raw.ends_with(b" ") && !password::is_hashed(value.raw) {
+            "ends in a space, which is part of the password"
         } else {
             return None;
         };

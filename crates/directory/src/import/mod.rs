@@ -52,7 +52,7 @@ pub enum ImportError {
     Unreadable,
     #[error("the input holds no entry")]
     Empty,
-    #[error("every entry of the input is at fault")]
+    #[error("every record of the input is at fault")]
     NothingValid,
     #[error("{0} would be emptied, and nothing put in its place")]
     WouldOnlyEmpty(Dn),

@@ -54,13 +54,12 @@ pub fn read(
     report: &mut Report,
 ) -> Result<Contents, ImportError> {
     let reader = options.url_reader.into_iter().fold(ldif::Reader::new(input), ldif::Reader::with_url_reader);
-    let (mut reader, mut has_schema) = (reader.peekable(), false);
+    let (mut reader, original) = (reader.peekable(), base.clone());
 
-    // A schema record that leads, as in an export, saves packing every entry twice.
+    // A schema record that leads, as in an export, saves packing every entry twice. It is judged with the others.
     let leading = reader.next_if(|first| first.as_ref().is_ok_and(|first| is_schema(first.request.dn(), base)));
-    let leading = Batch::pack(Vec::from_iter(leading), base.schema());
-    has_schema |= schema_record::apply(&leading.schema_records, base, report);
-    let mut all = Batch { schema_records: Vec::new(), ..leading };
+    let mut all = Batch::pack(Vec::from_iter(leading), base.schema());
+    schema_record::apply(&all.schema_records, base, &mut Report::default());
 
     // One thread at a time parses a batch, while the others pack theirs.
     let batches = iter::from_fn(|| Some(Vec::from_iter(reader.by_ref().take(RECORDS_PER_BATCH))));
@@ -77,8 +76,9 @@ pub fn read(
         return Err(ImportError::Unreadable);
     }
 
-    let earlier = base.clone();
-    has_schema |= schema_record::apply(&all.schema_records, base, report);
+    let earlier = std::mem::replace(base, original);
+    let has_schema = schema_record::apply(&all.schema_records, base, report);
+    // Equal definitions give equal attribute ids.
     if base.schema().custom() != earlier.schema().custom() {
         all.records.par_iter_mut().for_each(|record| record.pack_again(earlier.schema(), base.schema()));
     }
@@ -109,6 +109,9 @@ impl Batch {
         if let Verdict::Skip(reason) = export_cleanup::clean(&mut raw) {
             return self.passed_over.push(reason);
         }
+        // A space at the end of a line is part of its value, but can be no part of a class's name.
+        let classes = raw.attributes.iter_mut().filter(|attribute| attribute.name.eq_ignore_ascii_case("objectClass"));
+        classes.flat_map(|classes| &mut classes.values).for_each(|class| class.truncate(class.trim_ascii_end().len()));
         match Dn::parse(&raw.dn, schema) {
             Err(cause) => self.faults.push(Note::new(line, raw.dn, format_args!("invalid DN: {cause}"))),
             Ok(dn) if dn.key() == config::SCHEMA => self.schema_records.push((line, raw)),
