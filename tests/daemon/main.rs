@@ -3,8 +3,13 @@
 
 mod access;
 mod authentication;
+mod config_command;
+mod connection;
 mod durability;
+mod export;
 mod first_start;
+mod import;
+mod import_formats;
 mod options;
 mod paging;
 mod passwords;

@@ -1,5 +1,6 @@
 //! The `alder` program: the server and its commands.
 
+mod administration;
 mod certificate;
 mod cli;
 mod listen;

@@ -1,5 +1,6 @@
 //! What is needed before the store opens. A flag wins over its variable, which wins over `alder.toml`.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -18,15 +19,15 @@ const PASSWORD_FILE_VARIABLE: &str = "ALDER_ROOT_PASSWORD_FILE";
 #[derive(Args, Debug, Clone)]
 pub struct DataArgs {
     /// A TOML file with defaults for these options
-    #[arg(long, value_name = "FILE", env = "ALDER_CONFIG")]
+    #[arg(long, value_name = "FILE", env = "ALDER_CONFIG", global = true)]
     config: Option<PathBuf>,
 
     /// Where the directory is stored [default: alder-data]
-    #[arg(long, value_name = "DIR", env = "ALDER_DATA_DIR")]
+    #[arg(long, value_name = "DIR", env = "ALDER_DATA_DIR", global = true)]
     data_dir: Option<PathBuf>,
 
     /// A folder of 389 DS or OpenLDAP schema files [default: DATA_DIR/schema]
-    #[arg(long, value_name = "DIR", env = "ALDER_SCHEMA_DIR")]
+    #[arg(long, value_name = "DIR", env = "ALDER_SCHEMA_DIR", global = true)]
     schema_dir: Option<PathBuf>,
 }
 
@@ -85,11 +86,23 @@ pub fn given_root_password() -> anyhow::Result<Option<Vec<u8>>> {
         (Some(password), None) => password.into_encoded_bytes(),
         (None, Some(path)) => {
             let context = || format!("cannot read `{}`, which {PASSWORD_FILE_VARIABLE} names", path.display());
-            read_text(Path::new(&path)).with_context(context)?.trim_end_matches(['\r', '\n']).into()
+            read_password(Path::new(&path)).with_context(context)?
         }
     };
     ensure!(!password.is_empty(), "the root password in {PASSWORD_VARIABLE} or {PASSWORD_FILE_VARIABLE} is empty");
     Ok(Some(password))
+}
+
+/// The line break that editors and `echo` leave is no part of a password, and nor are blank lines after it.
+pub fn read_password(path: &Path) -> anyhow::Result<Vec<u8>> {
+    let text = read_text(path)?;
+    let (password, rest) = text.split_once(['\r', '\n']).unwrap_or((&text, ""));
+    ensure!(rest.trim().is_empty(), "it must hold only the password, on its first line");
+    if password.trim() != password {
+        let file = path.display();
+        let _ = writeln!(io::stderr(), "warning: the spaces around the password in `{file}` are taken as part of it");
+    }
+    Ok(password.into())
 }
 
 /// A small text file, as editors on any system save it.

@@ -13,6 +13,8 @@ use rustls::server::danger::ClientCertVerifier;
 use rustls::{RootCertStore, ServerConfig, ServerConnection};
 use tokio_rustls::TlsAcceptor;
 
+const FOLDER: &str = "tls";
+
 /// PEM files.
 #[derive(Debug)]
 pub struct CertificateFiles {
@@ -23,13 +25,17 @@ pub struct CertificateFiles {
 impl CertificateFiles {
     /// The pair in the data directory, which is made on first use.
     pub fn self_signed(data_dir: &Path) -> anyhow::Result<Self> {
-        let folder = data_dir.join("tls");
-        let files = Self { chain: folder.join("cert.pem"), key: folder.join("key.pem") };
+        let (folder, files) = (data_dir.join(FOLDER), Self::in_data_dir(data_dir));
         if !files.chain.exists() {
             files.generate(&folder).with_context(|| format!("cannot make a certificate in `{}`", folder.display()))?;
             tracing::info!("made the self-signed certificate {}", files.chain.display());
         }
         Ok(files)
+    }
+
+    /// Where that pair is, if it has been made.
+    pub fn in_data_dir(data_dir: &Path) -> Self {
+        Self { chain: data_dir.join(FOLDER).join("cert.pem"), key: data_dir.join(FOLDER).join("key.pem") }
     }
 
     /// With `client_ca`, clients are asked for a certificate, and need not show one.

@@ -9,9 +9,9 @@ use alder_storage::Data;
 use alder_storage::disk::{DataDir, DiskError};
 use anyhow::{Context, anyhow, ensure};
 use clap::Args;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{counted, input, root_password};
+use super::output::{self, progress_bar};
+use super::{counted, data_dir, input, root_password};
 use crate::logging::{self, LogLevel};
 use crate::options::{DataArgs, given_root_password};
 use crate::session;
@@ -146,10 +146,10 @@ fn print_member_of(report: MemberOfReport, out: &mut impl io::Write) -> io::Resu
     }
 }
 
-fn lock(data_dir: &Path) -> anyhow::Result<DataDir> {
-    DataDir::lock(data_dir).map_err(|cause| match cause {
-        DiskError::InUse { .. } => anyhow!("{cause}; stop the server first, or send it the entries with ldapadd"),
-        cause => cause.into(),
+fn lock(path: &Path) -> anyhow::Result<DataDir> {
+    data_dir::lock(path).map_err(|cause| match cause.downcast_ref() {
+        Some(DiskError::InUse { .. }) => anyhow!("{cause}; stop the server first, or send it the entries with ldapadd"),
+        _ => cause,
     })
 }
 
@@ -166,7 +166,7 @@ fn with_schema_folder(base: Snapshot, folder: &Path) -> anyhow::Result<Snapshot>
     let (sources, unreadable) = listing.read();
     let (base, _, refused) = base.write(own_origin("schema folder"), |write| write.add_definitions(&sources))?;
     for fault in unreadable.iter().chain(&refused) {
-        let _ = writeln!(io::stderr(), "warning: not loaded into the schema: {fault}");
+        output::tell(format_args!("warning: not loaded into the schema: {fault}"));
     }
     Ok(base)
 }
@@ -187,10 +187,4 @@ fn store(checked: import::Import, folder: Option<DataDir>, data_dir: &Path, repo
     // Freeing a large directory piece by piece would only delay the exit.
     std::mem::forget(data);
     Ok(())
-}
-
-/// It draws only on a terminal.
-fn progress_bar(template: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
 }

@@ -1,7 +1,12 @@
 //! The command line: one module for each command.
 
+mod config;
+mod connect;
+mod data_dir;
+mod export;
 mod import;
 mod input;
+mod output;
 mod root_password;
 mod serve;
 
@@ -27,6 +32,8 @@ Examples:
 enum Command {
     Serve(serve::Serve),
     Import(import::Import),
+    Export(export::Export),
+    Config(config::Config),
 }
 
 impl Cli {
@@ -34,6 +41,8 @@ impl Cli {
         match self.command {
             Command::Serve(command) => command.run(),
             Command::Import(command) => command.run(),
+            Command::Export(command) => command.run(),
+            Command::Config(command) => command.run(),
         }
     }
 }

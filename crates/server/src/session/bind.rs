@@ -64,6 +64,7 @@ impl Session {
     pub(super) fn become_anonymous(&mut self) {
         self.take_on(self.server.directory.snapshot().state().anonymous_login(), AuthMethod::None);
         self.paged_searches = paging::PagedSearches::default();
+        self.export = None;
     }
 
     fn take_on(&mut self, Login { identity, notice, limits }: Login, method: AuthMethod) {

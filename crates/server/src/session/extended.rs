@@ -5,7 +5,7 @@ use super::controls::Controls;
 use super::inquiry::INQUIRIES;
 use super::{Session, Turn};
 
-pub const SUPPORTED: [&str; 3] = [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY];
+pub const SUPPORTED: [&str; 5] = [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY, oid::EXPORT, oid::CONFIGURE];
 
 impl Session {
     pub(super) fn extended(
@@ -26,6 +26,8 @@ impl Session {
                 Ok(None)
             }
             oid::PASSWORD_MODIFY => self.modify_password(id, request.value.as_deref(), controls).map(|()| None),
+            oid::EXPORT => self.export(id, request.value.as_deref()).map(|()| None),
+            oid::CONFIGURE => self.configure(id, request.value.as_deref()).map(|()| None),
             other => match INQUIRIES.iter().find(|known| known.oid == other) {
                 Some(handler) => self.inquire(id, handler, request.value.clone().unwrap_or_default()).map(|()| None),
                 None => refuse(&format!("the extended operation {other:.64?} is not supported")),

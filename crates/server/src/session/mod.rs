@@ -1,5 +1,6 @@
 //! One client's connection: who it is bound as, and its operations under way.
 
+mod administration;
 mod bind;
 mod connection;
 mod controls;
@@ -18,6 +19,7 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use alder_directory::export::Export;
 use alder_directory::{AccountLimits, Capabilities, Requester};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{Control, MessageId, ResponseKind, control, encode_result, oid};
@@ -63,6 +65,7 @@ struct Session {
     /// Oldest first.
     pending: VecDeque<Pending>,
     paged_searches: paging::PagedSearches,
+    export: Option<Box<Export>>,
 }
 
 /// An operation that another thread is working on.
@@ -107,6 +110,7 @@ impl Session {
             searches: VecDeque::new(),
             pending: VecDeque::new(),
             paged_searches: paging::PagedSearches::default(),
+            export: None,
         }
     }
 

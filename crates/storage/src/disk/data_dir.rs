@@ -52,6 +52,11 @@ impl DataDir {
         Ok(Self(Arc::new(Locked { path, lock, claims: Mutex::default() })))
     }
 
+    /// The file that any data directory with a store has, for a look before the lock is taken.
+    pub fn pointer_path(path: &Path) -> PathBuf {
+        path.join(pointer::FILE_NAME)
+    }
+
     pub fn path(&self) -> &Path {
         &self.0.path
     }

@@ -1,0 +1,35 @@
+//! Taking over the data directory of a stopped server.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use alder_storage::disk::{DataDir, DiskError};
+use anyhow::{bail, ensure};
+
+use super::output;
+
+/// Creates the directory if it is missing.
+pub fn lock(path: &Path) -> anyhow::Result<DataDir> {
+    // Even reading makes the store write files, and the server could not open those that belong to root.
+    let place = path.display();
+    if let Some(owner) = other_owner(&DataDir::pointer_path(path)) {
+        bail!("the data in `{place}` belongs to user {owner}; run this as that user, as with `sudo -u '#{owner}'`");
+    }
+    if let Some(owner) = other_owner(path).filter(|_| !DataDir::pointer_path(path).exists()) {
+        output::tell(format_args!("warning: `{place}` belongs to user {owner}, who will not be able to read the data"));
+    }
+    Ok(DataDir::lock(path)?)
+}
+
+/// Leaves no trace in a place that holds no data.
+pub fn lock_existing(path: &Path) -> anyhow::Result<DataDir> {
+    ensure!(path.exists(), "there is no data directory `{}`; name one with `--data-dir`", path.display());
+    let is_used = !matches!(DataDir::pointer_path(path).try_exists(), Ok(false));
+    ensure!(is_used, DiskError::NoStore { path: path.to_owned() });
+    lock(path)
+}
+
+fn other_owner(path: &Path) -> Option<u32> {
+    fs::metadata(path).ok().map(|facts| facts.uid()).filter(|owner| *owner != rustix::process::geteuid().as_raw())
+}
