@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod access;
+mod access_tools;
 mod authentication;
 mod config_command;
 mod connection;

@@ -1,5 +1,6 @@
 //! The command line: one module for each command.
 
+mod access;
 mod config;
 mod connect;
 mod data_dir;
@@ -7,6 +8,7 @@ mod export;
 mod import;
 mod input;
 mod output;
+mod report;
 mod root_password;
 mod serve;
 
@@ -34,6 +36,9 @@ enum Command {
     Import(import::Import),
     Export(export::Export),
     Config(config::Config),
+    Explain(access::Explain),
+    WhoCan(access::WhoCan),
+    Aci(access::Aci),
 }
 
 impl Cli {
@@ -43,6 +48,9 @@ impl Cli {
             Command::Import(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Config(command) => command.run(),
+            Command::Explain(command) => Ok(command.run()),
+            Command::WhoCan(command) => Ok(command.run()),
+            Command::Aci(command) => Ok(command.run()),
         }
     }
 }
