@@ -69,6 +69,10 @@ impl<'a> Case<'a, '_> {
 
     fn check_secrets(&mut self, allow: Source<'a>, stakes: &Stakes) {
         let top = self.top();
+        // The ACIs of these two cover one entry each, which is no account.
+        if top.is_root() || top.key() == "cn=schema" {
+            return;
+        }
         let held = stakes.secrets.iter().filter(|(_, holders)| holders.iter().any(|dn| dn.is_within(top)));
         let secrets: Vec<_> = [AttrId::USER_PASSWORD].into_iter().chain(held.map(|(id, _)| *id)).collect();
         let (mut rights, mut exposed) = (Vec::new(), AttrSet::default());
