@@ -15,6 +15,7 @@ mod options;
 mod paging;
 mod passwords;
 mod permissions;
+mod plugins;
 mod provisioning;
 mod roles;
 mod samples;

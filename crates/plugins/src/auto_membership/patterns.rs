@@ -49,14 +49,14 @@ impl Pattern {
 
 impl Expression {
     fn parse(text: &str) -> Result<Self, PatternError> {
-        let parse = |unicode| regex_syntax::ParserBuilder::new().utf8(false).unicode(unicode).build().parse(text);
+        let parser = |unicode| regex_syntax::ParserBuilder::new().utf8(false).unicode(unicode).build();
         // As in 389 DS, `\d`, `\w` and `\b` mean ASCII, unless the expression itself goes beyond it.
-        if text.is_ascii() && parse(false).is_ok() {
+        if text.is_ascii() && parser(false).parse(text).is_ok() {
             return Ok(Self::Linear(text.to_owned()));
         }
         let syntax =
             |cause: String, span: &regex_syntax::ast::Span| PatternError::Syntax { cause, offset: span.start.offset };
-        match parse(true) {
+        match parser(true).parse(text) {
             Ok(_) => Ok(Self::Linear(format!("(?u){text}"))),
             Err(regex_syntax::Error::Parse(fault)) if needs_backtracking(fault.kind(), text) => {
                 let built = fancy_regex::RegexBuilder::new(text).backtrack_limit(MAX_BACKTRACKS).build();
