@@ -1,7 +1,5 @@
 //! On random directories, who-can agrees with enforcement, and a diff with asking who-can about everything.
 
-use std::slice;
-
 use alder_acl::audit::diff::{Attributes, Change, Level, diff};
 use alder_acl::audit::who_can::{Audience, Grant, Question, grants};
 use alder_acl::{About, Requester, Right};
@@ -26,7 +24,7 @@ const QUESTIONS: [(Right, Option<&str>); 7] = [
 fn levels(world: &World, entry: &StoredEntry, right: Right, name: Option<&str>) -> Vec<(Option<u32>, Level)> {
     let attribute = name.map(|name| SCHEMA.describe(name).unwrap());
     let accounts: Vec<_> = world.data.entries().filter(|entry| entry.has_class("person")).collect();
-    let question = Question { entry, right, attributes: attribute.as_ref().map_or(&[], slice::from_ref), limit: 99 };
+    let question = Question { entry, right, attributes: attribute.as_slice(), limit: 99 };
     let grants = grants(world.audited(), &question, accounts.iter().map(|account| account.dn()));
 
     let level_of = |dn: &str| {

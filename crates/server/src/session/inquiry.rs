@@ -19,9 +19,11 @@ pub const INQUIRIES: &[Handler] = &[
 /// Each may keep a core busy for seconds. The others wait their turn, and no connection has more than one.
 static TURNS: Semaphore = Semaphore::const_new(2);
 
+type Answer = fn(&[u8], &Snapshot, &Requester) -> Result<Vec<u8>, LdapError>;
+
 pub struct Handler {
     pub oid: &'static str,
-    answer: fn(&[u8], &Snapshot, &Requester) -> Result<Vec<u8>, LdapError>,
+    answer: Answer,
 }
 
 impl Handler {
