@@ -6,6 +6,7 @@ mod access_tools;
 mod authentication;
 mod config_command;
 mod connection;
+mod delegation;
 mod durability;
 mod export;
 mod first_start;

@@ -3,6 +3,7 @@
 pub mod ber;
 mod client;
 mod daemon;
+pub mod http;
 mod process;
 pub mod request;
 pub mod tools;

@@ -2,6 +2,7 @@
 
 mod access;
 mod account;
+pub mod api;
 pub mod audit;
 mod auto_index;
 mod bind;

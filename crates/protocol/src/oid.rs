@@ -31,6 +31,8 @@ pub const WHO_AM_I: &str = "1.3.6.1.4.1.4203.1.11.3";
 pub const EXPORT: &str = "2.25.92314129069745397528705701828544515753.2.1";
 /// Extended operation behind `alder config`.
 pub const CONFIGURE: &str = "2.25.92314129069745397528705701828544515753.2.2";
+/// Extended operation whose values are a request to the JSON API and its response.
+pub const JSON_API: &str = "2.25.92314129069745397528705701828544515753.3.1";
 
 /// Unsolicited notification (RFC 4511 4.4.1).
 pub const NOTICE_OF_DISCONNECTION: &str = "1.3.6.1.4.1.1466.20036";

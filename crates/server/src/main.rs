@@ -1,8 +1,10 @@
 //! The `alder` program: the server and its commands.
 
 mod administration;
+mod api;
 mod certificate;
 mod cli;
+mod http;
 mod listen;
 mod logging;
 mod options;

@@ -43,9 +43,10 @@ impl Server {
     pub async fn run(self, listeners: Vec<Listener>, stop: Stop) -> anyhow::Result<()> {
         allow_all_file_descriptors();
         let (server, mut accepting) = (Arc::new(self), JoinSet::new());
+        let routes = crate::http::routes(Arc::clone(&server.directory));
         for listener in listeners {
             tracing::info!("listening on {}", listener.url);
-            accepting.spawn(listener.serve(Arc::clone(&server)));
+            accepting.spawn(listener.serve(Arc::clone(&server), routes.clone()));
         }
         tracing::info!("ready");
 

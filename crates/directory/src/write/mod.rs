@@ -128,6 +128,11 @@ impl Write {
         State { data: self.transaction.data(), rules: &self.rules }
     }
 
+    /// As [`Self::state`], in the form that a search needs.
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        Snapshot { data: self.transaction.data().clone(), rules: self.rules.clone() }
+    }
+
     /// The present schema, in a form that does not keep `self` borrowed.
     pub fn schema(&self) -> Arc<Schema> {
         Arc::clone(self.transaction.data().schema())

@@ -24,7 +24,7 @@ impl Write {
 
     /// All that `work` sets off counts as done for `requester`.
     pub(crate) fn on_behalf_of<T>(&mut self, requester: &Requester, work: impl FnOnce(&mut Self) -> T) -> T {
-        let before = Snapshot { data: self.transaction.data().clone(), rules: self.rules.clone() };
+        let before = self.snapshot();
         let outer = self.request.replace(Request { requester: requester.clone(), before });
         let outcome = work(self);
         self.request = outer;

@@ -4,6 +4,7 @@ mod access;
 mod config;
 mod connect;
 mod data_dir;
+mod delegation;
 mod export;
 mod import;
 mod input;
@@ -39,6 +40,9 @@ enum Command {
     Explain(access::Explain),
     WhoCan(access::WhoCan),
     Aci(access::Aci),
+    Permission(delegation::Permission),
+    Privilege(delegation::Privilege),
+    Role(delegation::Role),
 }
 
 impl Cli {
@@ -51,6 +55,9 @@ impl Cli {
             Command::Explain(command) => Ok(command.run()),
             Command::WhoCan(command) => Ok(command.run()),
             Command::Aci(command) => Ok(command.run()),
+            Command::Permission(command) => command.run(),
+            Command::Privilege(command) => command.run(),
+            Command::Role(command) => command.run(),
         }
     }
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, bail};
 use clap::Args;
 
 use super::root_password;
-use crate::listen::{self, ListenUrl, Listener};
+use crate::listen::{self, ListenUrl, Listener, Protocol};
 use crate::logging::{self, LogLevel};
 use crate::options::{DataArgs, given_root_password};
 use crate::populate::Populate;
@@ -37,7 +37,8 @@ pub struct Serve {
     #[command(flatten)]
     data: DataArgs,
 
-    /// Where to listen: ldap://HOST:PORT, ldaps://HOST:PORT or ldapi://PATH; may be repeated
+    /// Where to listen: ldap://HOST:PORT, ldaps://HOST:PORT, ldapi://PATH, or http(s)://HOST:PORT for the JSON API;
+    /// may be repeated
     /// [default: ldap://127.0.0.1:3389 ldaps://127.0.0.1:3636]
     #[arg(long, value_name = "URL", env = "ALDER_LISTEN", value_delimiter = ' ')]
     listen: Vec<ListenUrl>,
@@ -164,7 +165,8 @@ fn print_welcome(
     certificate: &CertificateFiles,
 ) -> io::Result<()> {
     let is_tls = |url: &ListenUrl| matches!(url, ListenUrl::Tcp { is_tls: true, .. });
-    let urls = || listeners.iter().map(|listener| &listener.url);
+    let is_http = |url: &ListenUrl| matches!(url, ListenUrl::Tcp { protocol: Protocol::Http, .. });
+    let urls = || listeners.iter().map(|listener| &listener.url).filter(|url| !is_http(url));
     let url = urls().find(|url| matches!(url, ListenUrl::Tcp { is_tls: false, .. })).or_else(|| urls().next());
     let trust = match url.filter(|url| is_tls(url)) {
         Some(_) => format!("LDAPTLS_CACERT={} ", quoted(&std::path::absolute(&certificate.chain)?.to_string_lossy())),

@@ -10,9 +10,11 @@ use std::time::Duration;
 use std::{fs, io};
 
 use anyhow::Context;
+use axum::Router;
 use tokio::net::{TcpListener, TcpSocket, UnixListener};
-pub use url::ListenUrl;
+pub use url::{ListenUrl, Protocol};
 
+use crate::http;
 use crate::server::Server;
 use crate::session::{self, Peer};
 
@@ -26,7 +28,7 @@ pub struct Listener {
 }
 
 enum Socket {
-    Tcp { listener: TcpListener, is_tls: bool },
+    Tcp { listener: TcpListener, is_tls: bool, protocol: Protocol },
     Unix { listener: UnixListener, path: PathBuf },
 }
 
@@ -41,7 +43,7 @@ pub fn bind_all(urls: &[ListenUrl], data_dir: &Path) -> anyhow::Result<Vec<Liste
         let bound = match url {
             ListenUrl::Unix(path) if is_local(path) => continue,
             ListenUrl::Unix(path) => path.iter().map(|path| Listener::unix(path)).collect(),
-            ListenUrl::Tcp { host, port, is_tls } => Listener::on_host(host, *port, *is_tls),
+            ListenUrl::Tcp { host, port, is_tls, protocol } => Listener::on_host(host, *port, *is_tls, *protocol),
         };
         listeners.extend(bound.with_context(|| format!("cannot listen on {url}"))?);
     }
@@ -50,17 +52,18 @@ pub fn bind_all(urls: &[ListenUrl], data_dir: &Path) -> anyhow::Result<Vec<Liste
 }
 
 impl Listener {
-    fn on_host(host: &str, port: u16, is_tls: bool) -> io::Result<Vec<Self>> {
+    fn on_host(host: &str, port: u16, is_tls: bool, protocol: Protocol) -> io::Result<Vec<Self>> {
         if host.is_empty() {
             // An IPv6 socket takes IPv4 connections too.
-            let any = Self::tcp((Ipv6Addr::UNSPECIFIED, port).into(), is_tls);
-            return Ok(vec![any.or_else(|_| Self::tcp((Ipv4Addr::UNSPECIFIED, port).into(), is_tls))?]);
+            let any = Self::tcp((Ipv6Addr::UNSPECIFIED, port).into(), is_tls, protocol);
+            return Ok(vec![any.or_else(|_| Self::tcp((Ipv4Addr::UNSPECIFIED, port).into(), is_tls, protocol))?]);
         }
         let mut addresses: Vec<_> = (host, port).to_socket_addrs()?.collect();
         addresses.sort();
         addresses.dedup();
         // `localhost` often has an IPv6 address on machines that have no IPv6.
-        let bound = addresses.iter().enumerate().map(|(position, address)| (position, Self::tcp(*address, is_tls)));
+        let bound =
+            addresses.iter().enumerate().map(|(position, address)| (position, Self::tcp(*address, is_tls, protocol)));
         let is_absent = |cause: &io::Error| cause.kind() == io::ErrorKind::AddrNotAvailable;
         bound
             .filter(|(position, bound)| *position == 0 || !bound.as_ref().is_err_and(is_absent))
@@ -68,13 +71,14 @@ impl Listener {
             .collect()
     }
 
-    fn tcp(address: SocketAddr, is_tls: bool) -> io::Result<Self> {
+    fn tcp(address: SocketAddr, is_tls: bool, protocol: Protocol) -> io::Result<Self> {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
         let listener = socket.listen(BACKLOG)?;
-        let url = ListenUrl::Tcp { host: address.ip().to_string(), port: listener.local_addr()?.port(), is_tls };
-        Ok(Self { url, socket: Socket::Tcp { listener, is_tls } })
+        let url =
+            ListenUrl::Tcp { host: address.ip().to_string(), port: listener.local_addr()?.port(), is_tls, protocol };
+        Ok(Self { url, socket: Socket::Tcp { listener, is_tls, protocol } })
     }
 
     fn unix(path: &Path) -> io::Result<Self> {
@@ -84,9 +88,9 @@ impl Listener {
         Ok(Self { url: ListenUrl::Unix(Some(path.to_owned())), socket })
     }
 
-    pub async fn serve(self, server: Arc<Server>) {
+    pub async fn serve(self, server: Arc<Server>, routes: Router) {
         loop {
-            if let Err(cause) = self.accept(&server).await {
+            if let Err(cause) = self.accept(&server, &routes).await {
                 // Most often there are no file descriptors left, and trying again at once would only spin.
                 tracing::warn!("cannot accept a connection on {}: {cause}", self.url);
                 tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
@@ -94,11 +98,15 @@ impl Listener {
         }
     }
 
-    async fn accept(&self, server: &Arc<Server>) -> io::Result<()> {
+    async fn accept(&self, server: &Arc<Server>, routes: &Router) -> io::Result<()> {
         let (stream, peer, is_tls): (session::Stream, _, _) = match &self.socket {
-            Socket::Tcp { listener, is_tls } => {
+            Socket::Tcp { listener, is_tls, protocol } => {
                 let (stream, address) = listener.accept().await?;
                 let _ = stream.set_nodelay(true);
+                if *protocol == Protocol::Http {
+                    tokio::spawn(http::serve(Arc::clone(server), routes.clone(), Box::new(stream), address, *is_tls));
+                    return Ok(());
+                }
                 (Box::new(stream), Peer::Tcp(address), *is_tls)
             }
             Socket::Unix { listener, .. } => {

@@ -8,14 +8,20 @@ use serde::Deserialize;
 
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 
-/// An LDAP URL that names only a server.
+/// A URL that names only a server.
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
 pub enum ListenUrl {
     /// An empty host is every address.
-    Tcp { host: String, port: u16, is_tls: bool },
+    Tcp { host: String, port: u16, is_tls: bool, protocol: Protocol },
     /// `None` is the socket in the data directory.
     Unix(Option<PathBuf>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Protocol {
+    Ldap,
+    Http,
 }
 
 impl FromStr for ListenUrl {
@@ -24,12 +30,14 @@ impl FromStr for ListenUrl {
     fn from_str(text: &str) -> anyhow::Result<Self> {
         let (scheme, rest) = text.trim().split_once("://").context("expected a URL such as ldap://127.0.0.1:3389")?;
         let rest = rest.strip_suffix('/').unwrap_or(rest);
-        let (is_tls, default_port) = match &*scheme.to_ascii_lowercase() {
-            "ldap" => (false, 389),
-            "ldaps" => (true, 636),
+        let (protocol, is_tls, default_port) = match &*scheme.to_ascii_lowercase() {
+            "ldap" => (Protocol::Ldap, false, 389),
+            "ldaps" => (Protocol::Ldap, true, 636),
+            "http" => (Protocol::Http, false, 80),
+            "https" => (Protocol::Http, true, 443),
             "ldapi" if rest.is_empty() => return Ok(Self::Unix(None)),
             "ldapi" => return Ok(Self::Unix(Some(percent_decode_str(rest).decode_utf8()?.into_owned().into()))),
-            _ => bail!("the scheme must be ldap, ldaps or ldapi"),
+            _ => bail!("the scheme must be ldap, ldaps, ldapi, http or https"),
         };
         ensure!(!rest.contains('/'), "the URL may name only a host and a port");
         let (host, port) = match rest.rsplit_once(':').filter(|_| !rest.ends_with(']')) {
@@ -41,7 +49,7 @@ impl FromStr for ListenUrl {
             bracketed.is_some() || !host.contains(':'),
             "an IPv6 address goes in brackets, as in ldap://[::1]:3389"
         );
-        Ok(Self::Tcp { host: bracketed.unwrap_or(host).to_owned(), port, is_tls })
+        Ok(Self::Tcp { host: bracketed.unwrap_or(host).to_owned(), port, is_tls, protocol })
     }
 }
 
@@ -56,10 +64,11 @@ impl TryFrom<String> for ListenUrl {
 impl fmt::Display for ListenUrl {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Tcp { host, port, is_tls } => {
-                let scheme = if *is_tls { "ldaps" } else { "ldap" };
+            Self::Tcp { host, port, is_tls, protocol } => {
+                let scheme = if *protocol == Protocol::Http { "http" } else { "ldap" };
+                let secure = if *is_tls { "s" } else { "" };
                 let (open, close) = if host.contains(':') { ("[", "]") } else { ("", "") };
-                write!(formatter, "{scheme}://{open}{host}{close}:{port}")
+                write!(formatter, "{scheme}{secure}://{open}{host}{close}:{port}")
             }
             Self::Unix(path) => {
                 let path = path.as_ref().map_or(&[][..], |path| path.as_os_str().as_encoded_bytes());
@@ -79,6 +88,7 @@ mod tests {
             ("LDAP://localhost/", "ldap://localhost:389"),
             ("ldaps://[::1]", "ldaps://[::1]:636"),
             ("ldap://[::]:0", "ldap://[::]:0"),
+            ("HTTPS://localhost", "https://localhost:443"),
             ("ldap:///", "ldap://:389"),
             ("ldapi://%2frun%2Fa%20b.sock/", "ldapi://%2Frun%2Fa%20b.sock"),
             ("ldapi:///run/ldapi", "ldapi://%2Frun%2Fldapi"),

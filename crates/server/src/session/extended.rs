@@ -5,7 +5,8 @@ use super::controls::Controls;
 use super::inquiry::INQUIRIES;
 use super::{Session, Turn};
 
-pub const SUPPORTED: [&str; 5] = [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY, oid::EXPORT, oid::CONFIGURE];
+pub const SUPPORTED: [&str; 6] =
+    [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY, oid::EXPORT, oid::CONFIGURE, oid::JSON_API];
 
 impl Session {
     pub(super) fn extended(
@@ -25,6 +26,7 @@ impl Session {
                 encode_extended(&mut self.output.buffer, id, None, Some(name.as_bytes()), Ok(()));
                 Ok(None)
             }
+            oid::JSON_API => self.call_api(id, request.value.clone().unwrap_or_default(), controls).map(|()| None),
             oid::PASSWORD_MODIFY => self.modify_password(id, request.value.as_deref(), controls).map(|()| None),
             oid::EXPORT => self.export(id, request.value.as_deref()).map(|()| None),
             oid::CONFIGURE => self.configure(id, request.value.as_deref()).map(|()| None),

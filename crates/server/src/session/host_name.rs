@@ -24,17 +24,21 @@ impl Session {
 
     /// A client that is left without a name fails closed.
     pub(super) async fn seek_host_name(&mut self, address: IpAddr) {
-        let lookup = async {
-            let turn = LOOKUPS.acquire().await.ok()?;
-            spawn_blocking(move || (confirmed_name(address), turn).0).await.ok()?
-        };
-        let name = timeout(TIME_FOR_LOOKUP, lookup).await.ok().flatten();
+        let name = host_name_of(address).await;
         if name.is_none() {
             tracing::debug!("{} has no confirmed host name", self.peer);
         }
         Arc::make_mut(&mut self.requester).host_name = name.map(Arc::from);
         self.has_sought_host_name = true;
     }
+}
+
+pub async fn host_name_of(address: IpAddr) -> Option<String> {
+    let lookup = async {
+        let turn = LOOKUPS.acquire().await.ok()?;
+        spawn_blocking(move || (confirmed_name(address), turn).0).await.ok()?
+    };
+    timeout(TIME_FOR_LOOKUP, lookup).await.ok().flatten()
 }
 
 /// Whoever owns an address can give it any name, so the name must lead back to the address.

@@ -1,6 +1,7 @@
 //! One client's connection: who it is bound as, and its operations under way.
 
 mod administration;
+mod api;
 mod bind;
 mod connection;
 mod controls;
@@ -24,6 +25,7 @@ use alder_directory::{AccountLimits, Capabilities, Requester};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{Control, MessageId, ResponseKind, control, encode_result, oid};
 pub use connection::serve;
+pub use host_name::host_name_of;
 use tokio::sync::oneshot;
 pub use wire::Stream;
 

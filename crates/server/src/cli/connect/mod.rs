@@ -17,7 +17,7 @@ use clap::{ArgAction, Args};
 use self::own_server::OwnServer;
 use self::transport::{Stream, Trust};
 use super::data_dir;
-use crate::listen::{ListenUrl, unix};
+use crate::listen::{ListenUrl, Protocol, unix};
 use crate::options::{DataArgs, Places, read_password};
 
 /// The flags of the OpenLDAP tools. Without any, a command acts as the root DN on the data directory.
@@ -111,7 +111,8 @@ impl ConnectArgs {
                 ensure!(self.start_tls == 0, "a local socket needs no `-Z`");
                 Ok(Box::new(unix::connect(&path.clone().unwrap_or_else(|| unix::local_socket(&places.data_dir)))?))
             }
-            ListenUrl::Tcp { host, port, is_tls } => {
+            ListenUrl::Tcp { host, port, is_tls, protocol } => {
+                ensure!(*protocol == Protocol::Ldap, "commands need an ldap://, ldaps:// or ldapi:// URL");
                 let trust = Trust { ca_file: self.ca_file.as_deref(), places };
                 let host = if host.is_empty() { "localhost" } else { host };
                 let plain = transport::tcp(host, *port)?;

@@ -1,0 +1,117 @@
+//! Who a request is from. A password takes the path of an LDAP bind, with its lockout and its hashing pool.
+
+use std::time::Instant;
+
+use alder_directory::api::Ticket;
+use alder_directory::{AuthMethod, Binding, Requester};
+use alder_model::{LdapError, PasswordFault, ResultCode};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use tokio::sync::oneshot;
+
+use super::{Refusal, Site, sessions};
+
+impl Site {
+    /// By Basic authentication, or else by a session's cookie.
+    pub(super) async fn authenticate(&self, peer: Requester, headers: &HeaderMap) -> Result<Requester, Refusal> {
+        let ticket = match (headers.get(header::AUTHORIZATION), sessions::token_in(headers)) {
+            (Some(credentials), _) => {
+                let (name, password) =
+                    read_basic(credentials).ok_or_else(|| unauthorized("use Basic authentication"))?;
+                self.log_in(&peer, &name, password).await?
+            }
+            (None, Some(token)) => {
+                self.require_safe_transport(&peer)?;
+                let snapshot = self.directory.snapshot();
+                let ticket = self.sessions.resume(token, Instant::now(), |ticket| snapshot.state().honours(ticket));
+                ticket.ok_or_else(|| unauthorized("the session has ended; log in again"))?
+            }
+            (None, None) => return Err(unauthorized("the request needs a name and a password, or a session")),
+        };
+        Ok(Requester { identity: ticket.identity, method: AuthMethod::Simple, ..peer })
+    }
+
+    /// `name` is a DN, or the name of a user.
+    pub(super) async fn log_in(&self, peer: &Requester, name: &str, password: Vec<u8>) -> Result<Ticket, Refusal> {
+        self.require_safe_transport(peer)?;
+        if password.is_empty() {
+            return Err(unauthorized("the password is empty"));
+        }
+        let dn = self.directory.snapshot().state().login_name(name);
+        let login = match self.directory.bind(dn, password) {
+            Binding::Done(outcome) => outcome,
+            Binding::Slow(slow) => {
+                let (sender, outcome) = oneshot::channel();
+                self.directory.finish_bind(slow, move |finish| {
+                    // Nobody waits for the bind of a client that has gone.
+                    if !sender.is_closed() {
+                        let _ = sender.send(finish());
+                    }
+                })?;
+                outcome.await.map_err(|_| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the login failed"))?
+            }
+        };
+        Ok(self.directory.snapshot().state().ticket(login?.identity)?)
+    }
+
+    /// It comes before a secret is looked at, so that the answer says nothing about it.
+    fn require_safe_transport(&self, peer: &Requester) -> Result<(), Refusal> {
+        let snapshot = self.directory.snapshot();
+        let security = &snapshot.settings().security;
+        let message = if peer.ssf < security.min_ssf {
+            format!("the connection's strength is {}, and must be {}; use https", peer.ssf, security.min_ssf)
+        } else if !may_carry_secrets(peer, security.requires_secure_binds) {
+            "passwords and sessions need https".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Refusal::new(StatusCode::FORBIDDEN, message))
+    }
+}
+
+fn may_carry_secrets(peer: &Requester, requires_tls: bool) -> bool {
+    peer.ssf > 0 || (!requires_tls && peer.address.is_some_and(|address| address.is_loopback()))
+}
+
+/// RFC 7617.
+fn read_basic(value: &HeaderValue) -> Option<(String, Vec<u8>)> {
+    let (_, encoded) =
+        value.to_str().ok()?.split_once(' ').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("basic"))?;
+    let decoded = BASE64_STANDARD.decode(encoded.trim()).ok()?;
+    let mut parts = decoded.splitn(2, |byte| *byte == b':');
+    Some((str::from_utf8(parts.next()?).ok()?.to_owned(), parts.next()?.to_vec()))
+}
+
+fn unauthorized(message: &str) -> Refusal {
+    Refusal::new(StatusCode::UNAUTHORIZED, message)
+}
+
+/// For the refusals of a bind.
+impl From<LdapError> for Refusal {
+    fn from(cause: LdapError) -> Self {
+        let reason = match (cause.password_fault, cause.code) {
+            (_, ResultCode::Busy | ResultCode::Unavailable) => {
+                return Self::new(StatusCode::SERVICE_UNAVAILABLE, cause);
+            }
+            (Some(PasswordFault::Expired | PasswordFault::ChangeAfterReset), _) => "password-expired",
+            (Some(PasswordFault::AccountLocked), _) => "user-locked",
+            (_, ResultCode::InvalidCredentials) => "invalid-password",
+            _ => "denied",
+        };
+        Self { reason: Some(reason), ..unauthorized(&cause.message) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_http_carries_secrets_only_from_loopback() {
+        let peer = |address: &str, ssf| Requester { address: address.parse().ok(), ssf, ..Requester::default() };
+        assert!(may_carry_secrets(&peer("127.0.0.1", 0), false) && may_carry_secrets(&peer("::1", 0), false));
+        assert!(!may_carry_secrets(&peer("192.0.2.1", 0), false) && !may_carry_secrets(&peer("127.0.0.1", 0), true));
+        assert!(may_carry_secrets(&peer("192.0.2.1", 128), true));
+    }
+}

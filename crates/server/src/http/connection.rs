@@ -1,0 +1,66 @@
+//! One client's connection, and how long it may take over things.
+
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use alder_directory::Requester;
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::time::timeout;
+
+use crate::server::Server;
+use crate::session::{Stream, host_name_of};
+use crate::tls;
+
+/// For the TLS handshake, for each request's headers, and between requests.
+const TIME_FOR_HEADERS: Duration = Duration::from_secs(10);
+const MAX_HEADER_BYTES: usize = 32 << 10;
+/// After this a connection takes no more requests, and after as long again it is dropped, so that a client which
+/// reads no answers cannot keep it.
+const LIFETIME: Duration = Duration::from_secs(300);
+
+/// Each request carries an anonymous [`Requester`] that describes the connection.
+pub async fn serve(server: Arc<Server>, routes: Router, stream: Stream, address: SocketAddr, is_tls: bool) {
+    if let Err(cause) = converse(&server, routes, stream, address, is_tls).await {
+        tracing::debug!("lost the HTTP connection from {address}: {cause}");
+    }
+}
+
+async fn converse(
+    server: &Server,
+    routes: Router,
+    mut stream: Stream,
+    address: SocketAddr,
+    is_tls: bool,
+) -> anyhow::Result<()> {
+    let address = address.ip().to_canonical();
+    let mut peer = Requester { address: Some(address), ..Requester::default() };
+    if is_tls {
+        let secured = timeout(TIME_FOR_HEADERS, server.tls.accept(stream)).await??;
+        peer.ssf = tls::strength(secured.get_ref().1);
+        stream = Box::new(secured);
+    }
+    let needs_host_name = server.directory.snapshot().state().policy().needs_host_names();
+    if needs_host_name {
+        peer.host_name = host_name_of(address).await.map(Arc::from);
+    }
+
+    let routes = TowerToHyperService::new(routes);
+    let service = service_fn(move |mut request: hyper::Request<hyper::body::Incoming>| {
+        request.extensions_mut().insert(peer.clone());
+        routes.call(request)
+    });
+    let mut settings = http1::Builder::new();
+    settings.timer(TokioTimer::new()).header_read_timeout(TIME_FOR_HEADERS).max_buf_size(MAX_HEADER_BYTES);
+    let mut connection = pin!(settings.serve_connection(TokioIo::new(stream), service));
+    if let Ok(ended) = timeout(LIFETIME, connection.as_mut()).await {
+        return Ok(ended?);
+    }
+    connection.as_mut().graceful_shutdown();
+    Ok(timeout(LIFETIME, connection).await??)
+}
