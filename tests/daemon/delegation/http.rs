@@ -69,7 +69,8 @@ fn a_session_remembers_who_and_not_what_they_may_do() {
 fn a_session_ends_with_its_account_its_password_or_a_logout() {
     let mut site = Site::plain();
     let ada = site.user("ada");
-    let endings: [&dyn Fn(&mut Site, &str); 5] = [
+    type Ending<'a> = &'a dyn Fn(&mut Site, &str);
+    let endings: [Ending; 5] = [
         &|site, session| drop(Http::new(&site.daemon, "http").post("/ipa/session/logout", &[session], "")),
         &|site, _| site.admin.replace(&ada, "userPassword", &[PASSWORD]).assert_success(),
         &|site, _| (0..32).for_each(|_| drop(log_in(site, "ada"))),
