@@ -87,7 +87,7 @@ fn a_listener_that_cannot_open_is_named_and_costs_no_generated_password() {
     let taken = format!("ldap://{}", occupant.local_addr().unwrap());
 
     let mut printed = String::new();
-    for url in [&taken, "http://127.0.0.1:0"] {
+    for url in [&taken, "gopher://127.0.0.1:0"] {
         let failed = daemon.command("serve").env_remove("ALDER_ROOT_PASSWORD").args(["--listen", url]).run();
         failed.assert_failure(url);
         printed += &failed.stdout;
