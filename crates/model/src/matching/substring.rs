@@ -35,7 +35,9 @@ impl SubstringPattern {
 
     /// Whether the parts are found in order, without overlap.
     pub fn matches(&self, normal: &[u8]) -> bool {
-        let middle = normal.strip_prefix(&*self.initial).and_then(|rest| rest.strip_suffix(&*self.last));
+        // `memcmp` can take a hundred times longer on an empty vector, whose pointer is to no mapped page.
+        let rest = if self.initial.is_empty() { Some(normal) } else { normal.strip_prefix(&*self.initial) };
+        let middle = if self.last.is_empty() { rest } else { rest.and_then(|rest| rest.strip_suffix(&*self.last)) };
         let find_all = |middle| {
             self.any.iter().try_fold(middle, |rest: &[u8], part| rest.get(memmem::find(rest, part)? + part.len()..))
         };

@@ -101,8 +101,9 @@ impl Description<'_> {
 /// Options have no order and no case.
 impl PartialEq<Description<'_>> for Description<'_> {
     fn eq(&self, other: &Description) -> bool {
-        self.id == other.id
-            && (self.label == other.label
-                || (self.has_type_of(other) && self.has_options_of(other) && other.has_options_of(self)))
+        if self.is_plain() || other.is_plain() {
+            return self.id == other.id && self.is_plain() == other.is_plain();
+        }
+        self.has_type_of(other) && self.has_options_of(other) && other.has_options_of(self)
     }
 }
