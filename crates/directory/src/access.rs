@@ -21,6 +21,18 @@ impl<'a> Access<'a> {
         Self { state, evaluator: if is_logged { evaluator.traced(&log) } else { evaluator } }
     }
 
+    pub fn state(&self) -> State<'a> {
+        self.state
+    }
+
+    pub fn requester(&self) -> &'a Requester {
+        self.evaluator.requester()
+    }
+
+    pub fn on_new<'e>(&'e self, entry: &'e Entry) -> EntryAccess<'e, 'a> {
+        self.evaluator.on_new(entry)
+    }
+
     pub fn on<'e>(&'e self, entry: &'e StoredEntry) -> EntryAccess<'e, 'a> {
         self.evaluator.on(entry)
     }

@@ -1,16 +1,33 @@
 use alder_acl::{About, Requester, Right};
+use alder_model::control::TargetControls;
 use alder_model::filter::{Assertion, Truth, UnknownAttribute};
 use alder_model::request::CompareRequest;
-use alder_model::{AttrId, Filter, LdapError, ResultCode};
+use alder_model::{AttrId, Dn, Filter, LdapError, ResultCode};
 
-use crate::Snapshot;
 use crate::access::{Access, require};
+use crate::{Snapshot, assertion};
 
 impl Snapshot {
-    pub fn compare(&self, request: CompareRequest, requester: &Requester) -> Result<bool, LdapError> {
+    pub fn compare(
+        &self,
+        request: CompareRequest,
+        controls: &TargetControls,
+        requester: &Requester,
+    ) -> Result<bool, LdapError> {
+        let (access, dn) = (Access::new(self.state(), requester), self.state().parse_dn(&request.dn)?);
+        if !controls.manages_referrals {
+            access.require_local(&dn, None)?;
+        }
+        match (self.compare_at(&dn, request, &access), &controls.assertion) {
+            (Err(refusal), _) if assertion::outranks_failure(&refusal) => Err(refusal),
+            (outcome, Some(assertion)) => access.require_assertion(assertion, &dn).and(outcome),
+            (outcome, None) => outcome,
+        }
+    }
+
+    fn compare_at(&self, dn: &Dn, request: CompareRequest, access: &Access) -> Result<bool, LdapError> {
         let (state, schema) = (self.state(), self.schema());
-        let access = Access::new(state, requester);
-        let stored = access.find(&state.parse_dn(&request.dn)?, Right::Read)?;
+        let stored = access.find(dn, Right::Read)?;
         let rights = access.on(stored);
         let absent =
             || LdapError::new(ResultCode::NoSuchAttribute, format_args!("the entry has no {:?}", request.attribute));

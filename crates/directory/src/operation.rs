@@ -11,6 +11,7 @@ use crate::Write;
 use crate::access::{Access, require};
 use crate::account::Hashes;
 use crate::account::change::{PasswordChange, holds_passwords, is_user_password};
+use crate::tree_delete::delete_tree;
 
 impl Write {
     /// A request with clear passwords needs [`Directory::submit_with_passwords`](crate::Directory::submit_with_passwords).
@@ -91,7 +92,7 @@ fn delete(dn: &str, requester: &Requester, write: &mut Write) -> Result<(), Ldap
         require(access.on(entry).may_delete())?;
         Arc::clone(entry)
     };
-    write.delete(&entry).map(drop)
+    if write.manner.deletes_tree { delete_tree(&dn, requester, write) } else { write.delete(&entry).map(drop) }
 }
 
 fn rename(request: &RenameRequest, requester: &Requester, write: &mut Write) -> Result<(), LdapError> {

@@ -14,6 +14,7 @@ use alder_storage::{Applied, Data, IndexKinds, StoredEntry, View};
 use crate::account::{Accounts, Decoys};
 use crate::computed::Computed;
 use crate::config::{self, Config, Settings};
+use crate::referral::Referrals;
 use crate::root_dse::{self, Capabilities};
 use crate::{Write, own_origin, subschema, tasks};
 
@@ -34,6 +35,7 @@ pub(crate) struct Rules {
     policy: Policy,
     pub chain: Chain,
     pub accounts: Accounts,
+    pub referrals: Referrals,
     /// Counts the changes to tasks, so that their runner is woken only for those.
     pub task_changes: u64,
     /// By attribute name. They last until the server stops.
@@ -116,6 +118,7 @@ impl Rules {
             computed: Computed::compile(data, &config, published.chain(chain.virtual_attributes()).collect()),
             policy: policy.unwrap_or_else(|| Policy::compile(data)),
             accounts: Accounts::compile(data, &config.settings),
+            referrals: Referrals::compile(data),
             schema: Arc::clone(&schema),
             capabilities,
             config,
@@ -128,6 +131,7 @@ impl Rules {
     /// Follows one change. An error refuses it.
     pub fn update(&mut self, data: &mut Data, applied: &Applied, warnings: &mut Vec<String>) -> Result<(), LdapError> {
         self.accounts.update(data, &self.config.settings, applied)?;
+        self.referrals.update(applied);
         self.task_changes += u64::from(applied.after.as_ref().is_some_and(|entry| tasks::is_task(entry.dn())));
         let is_new_schema = !Arc::ptr_eq(&self.schema, data.schema());
         let mut is_stale = is_new_schema || Config::is_affected_by(applied);

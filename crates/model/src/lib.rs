@@ -1,6 +1,7 @@
 //! What a directory is made of: names, entries, the schema, filters and LDIF. Nothing here does I/O.
 
 pub mod collections;
+pub mod control;
 pub mod definition;
 pub mod dn;
 pub mod entry;

@@ -51,6 +51,7 @@ pub enum ResultCode {
     SaslBindInProgress = 14,
     NoSuchAttribute = 16,
     UndefinedAttributeType = 17,
+    InappropriateMatching = 18,
     ConstraintViolation = 19,
     AttributeOrValueExists = 20,
     InvalidAttributeSyntax = 21,
@@ -63,6 +64,7 @@ pub enum ResultCode {
     Unavailable = 52,
     UnwillingToPerform = 53,
     LoopDetect = 54,
+    SortControlMissing = 60,
     NamingViolation = 64,
     ObjectClassViolation = 65,
     NotAllowedOnNonLeaf = 66,
@@ -70,6 +72,11 @@ pub enum ResultCode {
     EntryAlreadyExists = 68,
     AffectsMultipleDsas = 71,
     Other = 80,
+    Canceled = 118,
+    NoSuchOperation = 119,
+    TooLate = 120,
+    CannotCancel = 121,
+    AssertionFailed = 122,
 }
 
 impl ResultCode {

@@ -18,6 +18,7 @@ pub mod oid;
 pub mod password;
 mod response;
 mod tag;
+pub mod transaction;
 
 pub use control::Control;
 pub use decode::{DecodeError, MAX_CONTROLS, MAX_REQUESTED_ATTRIBUTES, decode};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use alder_model::AttrId;
+use roaring::RoaringBitmap;
 
 use crate::index::Holders;
 use crate::{Data, StoredEntry};
@@ -17,6 +18,14 @@ impl Data {
             Some(Holders::Many(ids)) => self.entries_of(ids.to_bitmap()).filter(holds).collect(),
             None => self.entries().filter(holds).collect(),
         }
+    }
+
+    /// The ids of [`Self::holders_of`], and maybe others. `None` without an equality index on the attribute.
+    pub fn possible_holders(&self, attribute: AttrId, normal: &[u8]) -> Option<RoaringBitmap> {
+        Some(match self.indexes.get(attribute)?.equality.as_ref()?.holders(normal) {
+            Holders::Few(ids) => ids.into_iter().collect(),
+            Holders::Many(ids) => ids.to_bitmap(),
+        })
     }
 
     /// The entries that have the attribute, with any options. Without an index on it, it reads every entry.

@@ -120,7 +120,7 @@ impl<'a> Planner<'a> {
         // An index holds normal forms under the equality rule, which say nothing under another.
         let is_own_rule = item.matching == self.view.schema().attribute(id).equality && id != AttrId::UNDEFINED;
         let needed = match item.test {
-            Test::Equal(_) if is_own_rule => IndexKinds::EQUALITY,
+            Test::Equal(_) | Test::InChain(_) | Test::OneOf(_) if is_own_rule => IndexKinds::EQUALITY,
             Test::GreaterOrEqual(_) | Test::LessOrEqual(_) | Test::Less(_) if is_own_rule => IndexKinds::ORDERING,
             Test::Substrings(_) if is_own_rule => IndexKinds::SUBSTRINGS,
             _ => IndexKinds::PRESENCE,
@@ -133,11 +133,13 @@ impl<'a> Planner<'a> {
     }
 
     fn plan_values(&self, index: &'a AttributeIndex, test: &Test) -> Option<Plan<'a>> {
+        let equal = |normal: &Vec<u8>| match index.equality.as_ref()?.holders(normal) {
+            Holders::Few(ids) => Some(Plan::Listed(ids)),
+            Holders::Many(ids) => Some(Plan::Set(ids)),
+        };
         Some(match test {
-            Test::Equal(normal) => match index.equality.as_ref()?.holders(normal) {
-                Holders::Few(ids) => Plan::Listed(ids),
-                Holders::Many(ids) => Plan::Set(ids),
-            },
+            Test::Equal(normal) => equal(normal)?,
+            Test::OneOf(keys) => Plan::Union(keys.iter().map(equal).collect::<Option<_>>()?),
             Test::GreaterOrEqual(bound) => Plan::Range(index.ordered.as_ref()?.at_least(bound)),
             Test::LessOrEqual(bound) | Test::Less(bound) => Plan::Range(index.ordered.as_ref()?.at_most(bound)),
             Test::Substrings(pattern) => {
@@ -145,7 +147,7 @@ impl<'a> Planner<'a> {
                 let by_runs = index.signatures.as_ref().and_then(|all| all.probe(pattern)).map(Plan::Signature);
                 Plan::intersection(self.view, by_start.into_iter().chain(by_runs).chain([Plan::Set(&index.present)]))
             }
-            Test::Never | Test::Present | Test::AllBits(_) | Test::AnyBit(_) => return None,
+            Test::Never | Test::Present | Test::AllBits(_) | Test::AnyBit(_) | Test::InChain(_) => return None,
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 use std::{iter, thread};
 
+use crate::support::ber::{integer, sequence};
 use crate::support::request::{self, Search, attribute, filter, message};
 use crate::support::{Daemon, GROUPS, Outcome, ResultCode, Wire};
 
@@ -39,6 +40,25 @@ fn an_abandoned_search_stops_early_and_gets_no_result() {
     assert!(rest.iter().all(|response| response.is_entry()), "the search or the abandon got a result");
     assert!(1 + rest.len() < ALBUMS, "every entry was sent");
     wire.ask(&request::who_am_i()).assert_success();
+}
+
+#[test]
+fn a_cancelled_search_stops_early_and_both_are_answered() {
+    let daemon = daemon_with_albums();
+    let mut wire = stalled_search(&daemon, 0);
+    let cancel = |target: usize| request::extended("1.3.6.1.1.8", Some(&sequence([integer(target as i64)])));
+
+    wire.send(&message(3, &cancel(SEARCH_ID)));
+
+    let (rest, result) = wire.answer(SEARCH_ID);
+    result.assert_refused(ResultCode::Canceled, "");
+    assert!(1 + rest.len() < ALBUMS, "every entry was sent");
+    wire.answer(3).1.assert_success();
+    wire.ask(&cancel(SEARCH_ID)).assert_refused(ResultCode::NoSuchOperation, "under way");
+
+    wire.send(&[message(4, &request::delete(format!("cn=0,{GROUPS}"))), message(5, &cancel(4))].concat());
+    wire.answer(5).1.assert_refused(ResultCode::TooLate, "called back");
+    wire.answer(4).1.assert_success();
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use alder_acl::Requester;
+use alder_model::control::Dereferenced;
 use alder_model::entry::Values;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, Filter, LdapError, RawAttribute, RawEntry, ResultCode, Schema, Scope, dn};
@@ -96,10 +97,13 @@ impl Found {
 }
 
 impl Sink for Found {
-    fn entry<'a>(&mut self, dn: &Dn, attributes: impl Iterator<Item = (Cow<'a, str>, Values<'a>)>) {
+    fn entry<'a>(&mut self, dn: &Dn, attributes: impl Iterator<Item = (Cow<'a, str>, Values<'a>)>, _: &[Dereferenced]) {
         let attributes = attributes.map(|(name, values)| RawAttribute::new(name, values.map(|value| value.raw)));
         self.entries.push(RawEntry { dn: dn.to_string(), attributes: attributes.collect() });
     }
+
+    /// The API speaks only of what this server holds.
+    fn reference(&mut self, _: &[String]) {}
 
     fn is_full(&self) -> bool {
         false

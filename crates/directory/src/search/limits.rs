@@ -7,6 +7,9 @@ use alder_model::{LdapError, ResultCode};
 use crate::AccountLimits;
 use crate::config::Config;
 
+const SLICE: Duration = Duration::from_micros(500);
+const STEPS_BETWEEN_CLOCK_READINGS: u64 = 32;
+
 /// The limits of one search, or of one page. The server's do not bind the root DN; the client's own do.
 #[derive(Debug)]
 pub struct Limits {
@@ -52,13 +55,34 @@ impl Limits {
         )
     }
 
-    pub fn check_time(&self, now: Instant) -> Result<(), LdapError> {
-        match self.deadline {
-            Some(deadline) if now >= deadline => {
-                Err(LdapError::new(ResultCode::TimeLimitExceeded, "the time limit has passed"))
-            }
-            _ => Ok(()),
+    pub fn size(&self) -> Option<u32> {
+        self.size
+    }
+
+    pub fn slice(&self, follows_another: bool) -> Slice {
+        Slice { deadline: self.deadline, end: None, steps: follows_another.into() }
+    }
+}
+
+/// A stretch of work after which other operations get their turn.
+pub struct Slice {
+    deadline: Option<Instant>,
+    end: Option<Instant>,
+    steps: u64,
+}
+
+impl Slice {
+    /// Asked before each step. A search of one step never reads the clock.
+    pub fn is_over(&mut self) -> Result<bool, LdapError> {
+        self.steps += 1;
+        if self.steps != 2 && !self.steps.is_multiple_of(STEPS_BETWEEN_CLOCK_READINGS) {
+            return Ok(false);
         }
+        let now = Instant::now();
+        if self.deadline.is_some_and(|deadline| now >= deadline) {
+            return Err(LdapError::new(ResultCode::TimeLimitExceeded, "the time limit has passed"));
+        }
+        Ok(now > *self.end.get_or_insert(now + SLICE))
     }
 }
 

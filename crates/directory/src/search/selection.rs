@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use alder_acl::EntryAccess;
 use alder_model::{AttrId, AttrSet, Attribute, Description, Schema};
-use alder_storage::Nature;
+use alder_storage::{Nature, Shown};
 
 #[derive(Debug, Default)]
 pub struct Selection {
@@ -42,8 +43,22 @@ impl Selection {
         self.all_operational || self.selects_all_of(id, Nature::Real, schema) || self.named_types.contains(id)
     }
 
+    /// The selected attributes that the requester may read, each with the name to send it under.
+    pub fn readable<'a>(
+        &'a self,
+        shown: &'a Shown,
+        rights: &EntryAccess,
+        schema: &'a Schema,
+    ) -> impl Iterator<Item = (Cow<'a, str>, Attribute<'a>, Nature)> {
+        shown.entry.attributes_where(move |id| self.may_select(id, schema)).filter_map(move |attribute| {
+            let nature = shown.nature_of(attribute);
+            let name = self.name_of(attribute, nature, schema)?;
+            rights.may_read(&attribute.description()).then_some((name, attribute, nature))
+        })
+    }
+
     /// `None` if the attribute is not selected. A type that the client named is spelled as the client did.
-    pub fn name_of<'a>(&'a self, attribute: Attribute<'a>, nature: Nature, schema: &'a Schema) -> Option<Cow<'a, str>> {
+    fn name_of<'a>(&'a self, attribute: Attribute<'a>, nature: Nature, schema: &'a Schema) -> Option<Cow<'a, str>> {
         let (description, own_name) = (attribute.description(), attribute.name(schema));
         let named = if self.named_types.contains(description.id) { self.named.as_slice() } else { &[] };
         if let Some((_, spelling)) = named.iter().find(|(named, _)| *named == description) {

@@ -25,12 +25,20 @@ pub struct Write {
     initial: Data,
     rules: Rules,
     origin: Origin,
+    pub(crate) manner: Manner,
     warnings: Vec<String>,
     /// The plugins whose writes are under way, the outermost first.
     causes: Vec<Cause>,
     runs_plugins: bool,
     request: Option<request::Request>,
     is_forced: bool,
+}
+
+/// How the controls of the client's operation under way alter it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Manner {
+    pub is_permissive: bool,
+    pub deletes_tree: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -110,6 +118,7 @@ impl Write {
             initial: snapshot.data.clone(),
             rules: snapshot.rules.clone(),
             origin,
+            manner: Manner::default(),
             warnings: Vec::new(),
             causes: Vec::new(),
             runs_plugins: true,

@@ -49,6 +49,14 @@ impl Write {
         let (description, values) = (editor.schema().describe(&attribute.name)?, &attribute.values);
         let name = || attribute.name.clone();
         match kind {
+            ModifyKind::Add if self.manner.is_permissive && !values.is_empty() => {
+                values.iter().for_each(|value| _ = editor.add(&description, value));
+                Ok(())
+            }
+            ModifyKind::Delete if self.manner.is_permissive && (!values.is_empty() || !editor.has(&description)) => {
+                values.iter().for_each(|value| _ = editor.remove(&description, value));
+                Ok(())
+            }
             ModifyKind::Add => self.add_values(editor, &description, values),
             ModifyKind::Replace if !editor.replace(&description, values) => Err(WriteError::ValueExists(name()).into()),
             ModifyKind::Replace => Ok(()),

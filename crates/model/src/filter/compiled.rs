@@ -1,6 +1,6 @@
 //! Filters resolved against a schema, with their values in normal form.
 
-use super::{Assertion, ExtensibleMatch, Filter, Substrings};
+use super::{Assertion, ExtensibleMatch, Filter, Substrings, Waypoints, in_chain};
 use crate::matching::{Matching, MatchingRule, Purpose, SubstringPattern, parse_integer};
 use crate::{AttrId, AttrSet, AttributeType, Description, Schema};
 
@@ -42,6 +42,9 @@ pub enum Test {
     Substrings(SubstringPattern),
     AllBits(i128),
     AnyBit(i128),
+    /// The key that a chain is to reach. It is Undefined until [`Predicate::resolve_chains`] makes it a `OneOf`.
+    InChain(Vec<u8>),
+    OneOf(Waypoints),
 }
 
 /// What an item on an attribute that the schema lacks comes to. Its presence is never Undefined.
@@ -153,6 +156,13 @@ impl Compiler<'_> {
             let item = self.comparison(&assertion, |kind| kind.equality, Test::Equal)?;
             return Some(Item { dn_attributes: *dn_attributes, ..item });
         };
+        if rule == in_chain::RULE {
+            let item = self.item(attribute.as_ref()?, |kind| {
+                let end = Test::InChain(kind.equality.normal_form(value, self.schema));
+                (kind.holds_dns() && kind.syntax.accepts(value)).then_some((end, kind.equality, true))
+            })?;
+            return Some(Item { can_be_false: false, ..item });
+        }
         let rule = MatchingRule::find(rule).filter(|rule| rule.syntax().accepts(value))?;
         let test = match rule.purpose {
             Purpose::Equality => Test::Equal(rule.matching.normal_form(value, self.schema)),

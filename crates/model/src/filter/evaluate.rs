@@ -78,6 +78,11 @@ impl Item {
         self.test.holds(&self.matching.normal_form(value.raw, schema), self)
     }
 
+    /// Whether the values of an attribute with this description count for the item.
+    pub fn is_about(&self, found: &Description, schema: &Schema) -> bool {
+        self.applies_to(found.id, schema) && self.attribute.as_ref().is_none_or(|named| named.covers(found, schema))
+    }
+
     fn applies_to(&self, id: AttrId, schema: &Schema) -> bool {
         match &self.attribute {
             Some(named) => named.id == id || schema.attribute(named.id).family[1..].contains(&id),
@@ -91,6 +96,11 @@ impl Item {
             Test::Equal(normal) if schema.attribute(attribute.id()).equality == self.matching => {
                 attribute.contains(normal)
             }
+            Test::OneOf(keys)
+                if attribute.as_large().is_some() && schema.attribute(attribute.id()).equality == self.matching =>
+            {
+                keys.iter().any(|key| attribute.contains(key))
+            }
             _ => attribute.values().any(|value| self.accepts(attribute.id(), value, schema)),
         }
     }
@@ -100,7 +110,8 @@ impl Test {
     fn holds(&self, normal: &[u8], item: &Item) -> bool {
         let order = |bound: &[u8]| item.matching.compare(normal, bound);
         match self {
-            Self::Never => false,
+            Self::Never | Self::InChain(_) => false,
+            Self::OneOf(keys) => keys.contains(normal),
             Self::Present => true,
             Self::Equal(value) => normal == value,
             Self::GreaterOrEqual(bound) => order(bound).is_some_and(Ordering::is_ge),

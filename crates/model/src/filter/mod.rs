@@ -2,10 +2,12 @@
 
 mod compiled;
 mod evaluate;
+mod in_chain;
 mod text;
 
 pub use compiled::{Item, Predicate, Test, UnknownAttribute};
 pub use evaluate::Truth;
+pub use in_chain::Waypoints;
 pub use text::{FilterSyntaxError, escape_value};
 
 /// How many levels a filter may have, an item counting as one. Everything that walks a filter recurses.

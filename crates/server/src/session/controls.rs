@@ -1,8 +1,9 @@
 //! Which controls go with which operations (RFC 4511 4.1.11).
 
+use alder_model::control::{TargetControls, WriteControls};
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, ResultCode};
-use alder_protocol::{Control, Request, oid};
+use alder_protocol::{Control, Request, control, oid};
 
 type Fits = fn(&Request) -> bool;
 
@@ -11,9 +12,23 @@ const SUPPORTED: &[(&str, Fits)] = &[
     (oid::REAL_ATTRIBUTES_ONLY, is_search),
     (oid::VIRTUAL_ATTRIBUTES_ONLY, is_search),
     (oid::EFFECTIVE_RIGHTS, is_search),
-    (oid::RELAX_RULES, |request| matches!(request, Request::Write(WriteRequest::Delete { .. }))),
+    (oid::SORT, is_search),
+    (oid::LIST_VIEW, is_search),
+    (oid::DEREFERENCE, is_search),
+    (oid::MATCHED_VALUES, is_search),
+    (oid::SUBENTRIES, is_search),
+    (oid::ASSERTION, has_target),
+    (oid::MANAGE_DSA_IT, |request| has_target(request) || is_extended(request, oid::PASSWORD_MODIFY)),
+    (oid::PRE_READ, |request| is_write(request) && !matches!(request, Request::Write(WriteRequest::Add(_)))),
+    (oid::POST_READ, |request| is_write(request) && !is_delete(request)),
+    (oid::PERMISSIVE_MODIFY, |request| matches!(request, Request::Write(WriteRequest::Modify(_)))),
+    (oid::TREE_DELETE, is_delete),
+    (oid::TRANSACTION, is_write),
+    (oid::RELAX_RULES, is_delete),
     (oid::PROXIED_AUTHORIZATION, |request| {
-        matches!(request, Request::Search(_) | Request::Compare(_) | Request::Write(_)) || is_password_modify(request)
+        has_target(request)
+            || is_extended(request, oid::PASSWORD_MODIFY)
+            || is_extended(request, oid::START_TRANSACTION)
     }),
     // Libraries that once were told to send it do so with every request.
     (oid::PASSWORD_POLICY, |_| true),
@@ -23,8 +38,20 @@ fn is_search(request: &Request) -> bool {
     matches!(request, Request::Search(_))
 }
 
-fn is_password_modify(request: &Request) -> bool {
-    matches!(request, Request::Extended(request) if request.oid == oid::PASSWORD_MODIFY)
+fn is_write(request: &Request) -> bool {
+    matches!(request, Request::Write(_))
+}
+
+fn is_delete(request: &Request) -> bool {
+    matches!(request, Request::Write(WriteRequest::Delete { .. }))
+}
+
+fn has_target(request: &Request) -> bool {
+    matches!(request, Request::Search(_) | Request::Compare(_) | Request::Write(_))
+}
+
+fn is_extended(request: &Request, oid: &str) -> bool {
+    matches!(request, Request::Extended(request) if request.oid == oid)
 }
 
 pub fn supported() -> impl Iterator<Item = &'static str> {
@@ -40,10 +67,38 @@ impl Controls {
         self.0.iter().find(|control| control.oid == oid)
     }
 
-    pub fn relaxes_rules(&self) -> Result<bool, LdapError> {
-        match self.get(oid::RELAX_RULES) {
+    /// The value of a control, if it is there.
+    pub fn parse<T>(&self, oid: &str, parse: fn(&Control) -> Result<T, LdapError>) -> Result<Option<T>, LdapError> {
+        self.get(oid).map(parse).transpose()
+    }
+
+    /// The bytes in their values.
+    pub fn size(&self) -> usize {
+        self.0.iter().flat_map(|control| &control.value).map(Vec::len).sum()
+    }
+
+    pub fn on_target(&self) -> Result<TargetControls, LdapError> {
+        Ok(TargetControls {
+            assertion: self.parse(oid::ASSERTION, control::assertion)?,
+            manages_referrals: self.has_flag(oid::MANAGE_DSA_IT, "ManageDsaIT")?,
+        })
+    }
+
+    pub fn on_write(&self) -> Result<WriteControls, LdapError> {
+        Ok(WriteControls {
+            target: self.on_target()?,
+            pre_read: self.parse(oid::PRE_READ, control::attributes_to_read)?,
+            post_read: self.parse(oid::POST_READ, control::attributes_to_read)?,
+            is_permissive: self.has_flag(oid::PERMISSIVE_MODIFY, "permissive modify")?,
+            deletes_tree: self.has_flag(oid::TREE_DELETE, "tree delete")?,
+            relaxes_rules: self.has_flag(oid::RELAX_RULES, "Relax Rules")?,
+        })
+    }
+
+    fn has_flag(&self, oid: &str, name: &str) -> Result<bool, LdapError> {
+        match self.get(oid) {
             Some(Control { value: Some(value), .. }) if !value.is_empty() => {
-                Err(LdapError::new(ResultCode::ProtocolError, "the Relax Rules control takes no value"))
+                Err(LdapError::new(ResultCode::ProtocolError, format_args!("the {name} control takes no value")))
             }
             control => Ok(control.is_some()),
         }

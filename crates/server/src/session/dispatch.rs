@@ -56,6 +56,7 @@ impl Session {
             _ if self.output.is_full() => false,
             Request::Bind(_) => self.is_idle(),
             Request::Extended(request) if request.oid == oid::START_TLS => self.is_idle(),
+            Request::Extended(request) if request.oid == oid::CANCEL => true,
             Request::Write(_) => self.pending.len() < MAX_WRITES_UNDER_WAY,
             _ => self.pending.is_empty() && self.searches.len() < MAX_SEARCHES_UNDER_WAY,
         }
@@ -100,7 +101,7 @@ impl Session {
             Request::Search(request) => self.search(id, request, &controls)?,
             Request::Compare(request) => {
                 let requester = self.requester_for(&controls)?;
-                let is_true = self.server.directory.snapshot().compare(request, &requester)?;
+                let is_true = self.server.directory.snapshot().compare(request, &controls.on_target()?, &requester)?;
                 let code = if is_true { ResultCode::CompareTrue } else { ResultCode::CompareFalse };
                 self.answer(id, ResponseKind::Compare, Ok(code), &[]);
             }

@@ -5,8 +5,17 @@ use super::controls::Controls;
 use super::inquiry::INQUIRIES;
 use super::{Session, Turn};
 
-pub const SUPPORTED: [&str; 6] =
-    [oid::START_TLS, oid::WHO_AM_I, oid::PASSWORD_MODIFY, oid::EXPORT, oid::CONFIGURE, oid::JSON_API];
+pub const SUPPORTED: [&str; 9] = [
+    oid::START_TLS,
+    oid::WHO_AM_I,
+    oid::PASSWORD_MODIFY,
+    oid::CANCEL,
+    oid::START_TRANSACTION,
+    oid::END_TRANSACTION,
+    oid::EXPORT,
+    oid::CONFIGURE,
+    oid::JSON_API,
+];
 
 impl Session {
     pub(super) fn extended(
@@ -17,7 +26,9 @@ impl Session {
     ) -> Result<Option<Turn>, LdapError> {
         let refuse = |message: &str| Err(LdapError::new(ResultCode::ProtocolError, message));
         match request.oid.as_str() {
-            oid::START_TLS | oid::WHO_AM_I if request.value.as_ref().is_some_and(|value| !value.is_empty()) => {
+            oid::START_TLS | oid::WHO_AM_I | oid::START_TRANSACTION
+                if request.value.as_ref().is_some_and(|value| !value.is_empty()) =>
+            {
                 refuse("this extended operation takes no value")
             }
             oid::START_TLS => self.accept_start_tls(id).map(Some),
@@ -27,6 +38,9 @@ impl Session {
                 Ok(None)
             }
             oid::JSON_API => self.call_api(id, request.value.clone().unwrap_or_default(), controls).map(|()| None),
+            oid::CANCEL => self.cancel(id, request.value.as_deref()).map(|()| None),
+            oid::START_TRANSACTION => self.start_transaction(id, controls).map(|()| None),
+            oid::END_TRANSACTION => self.end_transaction(id, request.value.as_deref()).map(|()| None),
             oid::PASSWORD_MODIFY => self.modify_password(id, request.value.as_deref(), controls).map(|()| None),
             oid::EXPORT => self.export(id, request.value.as_deref()).map(|()| None),
             oid::CONFIGURE => self.configure(id, request.value.as_deref()).map(|()| None),

@@ -3,6 +3,7 @@
 mod administration;
 mod api;
 mod bind;
+mod cancel;
 mod connection;
 mod controls;
 mod dispatch;
@@ -12,6 +13,7 @@ mod host_name;
 mod inquiry;
 mod paging;
 mod search;
+mod transaction;
 mod wire;
 mod write;
 
@@ -68,6 +70,7 @@ struct Session {
     pending: VecDeque<Pending>,
     paged_searches: paging::PagedSearches,
     export: Option<Box<Export>>,
+    transactions: transaction::Transactions,
 }
 
 /// An operation that another thread is working on.
@@ -113,6 +116,7 @@ impl Session {
             pending: VecDeque::new(),
             paged_searches: paging::PagedSearches::default(),
             export: None,
+            transactions: transaction::Transactions::default(),
         }
     }
 

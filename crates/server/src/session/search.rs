@@ -1,10 +1,11 @@
 use std::borrow::Cow;
 
-use alder_directory::search::{Omitted, Progress, RightsRequest, Search, SearchOptions, Sink};
+use alder_directory::search::{Omitted, Progress, RightsRequest, Search, SearchOptions, Sink, Sorted};
+use alder_model::control::{Dereferenced, SortRequest};
 use alder_model::entry::Values;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, LdapError, ResultCode};
-use alder_protocol::{Control, EntryEncoder, MessageId, ResponseKind, control, oid};
+use alder_protocol::{Control, EntryEncoder, MessageId, ResponseKind, control, encode_search_reference, oid};
 
 use super::Session;
 use super::controls::Controls;
@@ -35,8 +36,17 @@ impl Session {
             real_attributes: is_virtual_only,
             virtual_attributes: !is_virtual_only && controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
         };
-        let effective_rights = controls.get(oid::EFFECTIVE_RIGHTS).map(rights_request).transpose()?;
-        let options = SearchOptions { page, limits: self.limits, omitted, effective_rights };
+        let options = SearchOptions {
+            page,
+            limits: self.limits,
+            omitted,
+            effective_rights: controls.parse(oid::EFFECTIVE_RIGHTS, rights_request)?,
+            target: controls.on_target()?,
+            sort: sort_request(controls)?,
+            deref: controls.parse(oid::DEREFERENCE, control::deref_request)?,
+            matched_values: controls.parse(oid::MATCHED_VALUES, control::matched_values)?,
+            subentries: controls.parse(oid::SUBENTRIES, control::subentries)?,
+        };
         let search = self.server.directory.search(&request, options, self.requester_for(controls)?)?;
         self.run_slice(Running { id, search, paged: is_paged.then_some(request) });
         Ok(())
@@ -57,7 +67,22 @@ impl Session {
             Err(refusal) => (None, Err(refusal)),
         };
         let end_of_page = running.paged.map(|request| self.paged_searches.suspend(request, cursor));
-        self.answer(running.id, ResponseKind::SearchDone, outcome, end_of_page.as_slice());
+        let mut controls = Vec::from_iter(end_of_page);
+        if let Some(Sorted { result, position }) = running.search.sorted() {
+            controls.push(control::sort_response(result));
+            controls.extend(position.map(control::list_view_response));
+        }
+        self.answer(running.id, ResponseKind::SearchDone, outcome, &controls);
+    }
+}
+
+fn sort_request(controls: &Controls) -> Result<Option<SortRequest>, LdapError> {
+    match (controls.get(oid::SORT), controls.parse(oid::LIST_VIEW, control::list_view)?) {
+        (Some(sort), view) => {
+            Ok(Some(SortRequest { keys: control::sort_keys(sort)?, is_critical: sort.critical, view }))
+        }
+        (None, Some(_)) => Err(LdapError::new(ResultCode::SortControlMissing, "a list view needs the sort control")),
+        (None, None) => Ok(None),
     }
 }
 
@@ -72,10 +97,19 @@ struct Entries<'a> {
 }
 
 impl Sink for Entries<'_> {
-    fn entry<'a>(&mut self, dn: &Dn, attributes: impl Iterator<Item = (Cow<'a, str>, Values<'a>)>) {
+    fn entry<'a>(
+        &mut self,
+        dn: &Dn,
+        attributes: impl Iterator<Item = (Cow<'a, str>, Values<'a>)>,
+        dereferenced: &[Dereferenced],
+    ) {
         let mut encoder = EntryEncoder::begin(&mut self.output.buffer, self.id, dn.as_str());
         attributes.for_each(|(name, values)| encoder.attribute(&name, values.map(|value| value.raw)));
-        encoder.finish(&[]);
+        encoder.finish((!dereferenced.is_empty()).then(|| control::deref_response(dereferenced)).as_slice());
+    }
+
+    fn reference(&mut self, urls: &[String]) {
+        encode_search_reference(&mut self.output.buffer, self.id, urls);
     }
 
     fn is_full(&self) -> bool {

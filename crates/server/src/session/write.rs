@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use alder_directory::{Hashes, Write, Written, origin_of};
+use alder_directory::{Hashes, Update, Write, Written, origin_of};
+use alder_model::control::ReadEntries;
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::password::{PasswordModify, encode_generated_password, policy_control};
-use alder_protocol::{MessageId, ResponseKind, oid};
+use alder_protocol::{Control, MessageId, ResponseKind, control, oid};
 
 use super::Session;
 use super::controls::Controls;
@@ -19,27 +20,38 @@ struct Asked {
     wants_policy: bool,
 }
 
-/// The password that the server has made, if it was asked to.
-type Outcome = Result<Written<Option<Vec<u8>>>, LdapError>;
+/// What a write brings back.
+#[derive(Default)]
+struct Done {
+    /// The one that the server has made, if it was asked to.
+    password: Option<Vec<u8>>,
+    controls: Vec<Control>,
+}
+
+impl Done {
+    fn read(entries: ReadEntries) -> Self {
+        Self { controls: control::read_responses(&entries).collect(), ..Self::default() }
+    }
+}
+
+type Outcome = Result<Written<Done>, LdapError>;
 
 impl Session {
     pub(super) fn write(&mut self, id: MessageId, request: WriteRequest, controls: &Controls) -> Result<(), LdapError> {
-        let (kind, requester) = (ResponseKind::of_write(&request), self.requester_for(controls)?);
-        let (directory, origin) = (Arc::clone(&self.server.directory), origin_of(&requester));
-        let is_forced = controls.relaxes_rules()?;
-        let has_clear_passwords = directory.snapshot().has_clear_passwords(&request);
+        let kind = ResponseKind::of_write(&request);
+        let update = Update { request, controls: controls.on_write()?, requester: self.requester_for(controls)? };
+        if let Some(specification) = controls.get(oid::TRANSACTION) {
+            return self.add_to_transaction(id, update, specification, controls);
+        }
+        let (directory, origin) = (Arc::clone(&self.server.directory), origin_of(&update.requester));
+        let has_clear_passwords = directory.snapshot().has_clear_passwords(&update.request);
         // Such a write goes to the writer more than once, and those after it must not get in between.
         let reply = self.expect_write(id, kind, has_clear_passwords, controls);
         if has_clear_passwords {
-            let work = move |write: &mut Write, hashes: &mut _| {
-                write.perform(request.clone(), &requester, hashes).map(|()| None)
-            };
+            let work = move |write: &mut Write, hashes: &mut _| write.update(update.clone(), hashes).map(Done::read);
             directory.submit_with_passwords(origin, work, reply);
         } else {
-            let work = move |write: &mut Write| {
-                write.forced(is_forced).perform(request, &requester, &mut Hashes::default()).map(|()| None)
-            };
-            directory.submit(origin, work, reply);
+            directory.submit(origin, move |write| write.update(update, &mut Hashes::default()).map(Done::read), reply);
         }
         Ok(())
     }
@@ -61,7 +73,10 @@ impl Session {
         let change = snapshot.state().password_request(user.as_deref(), old, new, &requester)?;
         let reply = self.expect_write(id, ResponseKind::Extended, true, controls);
         let origin = origin_of(&requester);
-        directory.submit_with_passwords(origin, move |write, hashes| change.perform(write, &requester, hashes), reply);
+        let work = move |write: &mut Write, hashes: &mut _| {
+            change.perform(write, &requester, hashes).map(|password| Done { password, ..Done::default() })
+        };
+        directory.submit_with_passwords(origin, work, reply);
         Ok(())
     }
 
@@ -81,23 +96,24 @@ impl Session {
         }
     }
 
-    fn finish_write(&mut self, Asked { id, kind, wants_policy }: Asked, outcome: Outcome) {
+    fn finish_write(&mut self, Asked { id, kind, wants_policy }: Asked, mut outcome: Outcome) {
         if self.must_change_password && outcome.is_ok() {
             let snapshot = self.server.directory.snapshot();
             let still_must = |own| snapshot.state().must_change_password(own);
             self.must_change_password = self.requester.identity.dn().is_some_and(still_must);
         }
         let fault = outcome.as_ref().err().and_then(|refusal| refusal.password_fault);
-        let control = wants_policy.then(|| policy_control(None, fault));
+        let mut controls = outcome.as_mut().map(|done| std::mem::take(&mut done.value.controls)).unwrap_or_default();
+        controls.extend(wants_policy.then(|| policy_control(None, fault)));
         let outcome = match outcome {
-            Ok(Written { value: Some(password), .. }) => {
-                return encode_generated_password(&mut self.output.buffer, id, &password, control.as_slice());
+            Ok(Written { value: Done { password: Some(password), .. }, .. }) => {
+                return encode_generated_password(&mut self.output.buffer, id, &password, &controls);
             }
             Ok(Written { warnings, .. }) if warnings.is_empty() => Ok(ResultCode::Success),
             // A success with a message has the form of a refusal.
             Ok(Written { warnings, .. }) => Err(LdapError::new(ResultCode::Success, warnings.join("; "))),
             Err(refusal) => Err(refusal),
         };
-        self.answer(id, kind, outcome, control.as_slice());
+        self.answer(id, kind, outcome, &controls);
     }
 }

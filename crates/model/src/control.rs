@@ -1,0 +1,94 @@
+//! What controls ask of an operation, and what they bring back, apart from their form on the wire.
+
+use crate::{Filter, RawAttribute, RawEntry};
+
+/// What any operation on an entry can be told about its target.
+#[derive(Debug, Clone, Default)]
+pub struct TargetControls {
+    /// It must be TRUE on the target (RFC 4528).
+    pub assertion: Option<Filter>,
+    /// Whether referral entries count as ordinary ones (RFC 3296).
+    pub manages_referrals: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct WriteControls {
+    pub target: TargetControls,
+    /// The attributes to return as they were before the write (RFC 4527).
+    pub pre_read: Option<Vec<String>>,
+    pub post_read: Option<Vec<String>>,
+    /// Whether a modify skips the values that are already as it wants them.
+    pub is_permissive: bool,
+    /// Whether a delete takes all that is below the entry too.
+    pub deletes_tree: bool,
+    /// Whether a delete may take what a plugin protects.
+    pub relaxes_rules: bool,
+}
+
+/// The answers to pre-read and post-read. An entry that the requester may not see is absent.
+#[derive(Debug, Default)]
+pub struct ReadEntries {
+    pub before: Option<RawEntry>,
+    pub after: Option<RawEntry>,
+}
+
+/// RFC 2891.
+#[derive(Debug)]
+pub struct SortRequest {
+    pub keys: Vec<SortKey>,
+    /// If not, a sort that cannot be done leaves the entries unsorted.
+    pub is_critical: bool,
+    pub view: Option<ListView>,
+}
+
+#[derive(Debug)]
+pub struct SortKey {
+    pub attribute: String,
+    pub rule: Option<String>,
+    pub is_reversed: bool,
+}
+
+/// A Virtual List View: a window on a sorted list, around a target.
+#[derive(Debug)]
+pub struct ListView {
+    pub before: u32,
+    pub after: u32,
+    pub target: ListTarget,
+}
+
+#[derive(Debug)]
+pub enum ListTarget {
+    /// Counted from 1, in a list that the client believes to have `length` entries. A length of 0 is no belief.
+    Offset { offset: u32, length: u32 },
+    /// The first entry whose first key does not come before this value.
+    Value(Vec<u8>),
+}
+
+/// Where the target of a [`ListView`] stands, counted from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ListPosition {
+    pub target: usize,
+    pub length: usize,
+}
+
+#[derive(Debug)]
+pub struct DerefRequest {
+    pub links: Vec<DerefLink>,
+    /// If not, an attribute that cannot be followed is passed over.
+    pub is_critical: bool,
+}
+
+/// An attribute to follow, and what is wanted of the entries that it names.
+#[derive(Debug)]
+pub struct DerefLink {
+    pub attribute: String,
+    pub wanted: Vec<String>,
+}
+
+/// One value of a [`DerefLink`], with the attributes of the entry that it names.
+#[derive(Debug)]
+pub struct Dereferenced<'a> {
+    pub attribute: &'a str,
+    pub value: Vec<u8>,
+    pub attributes: Vec<RawAttribute>,
+}

@@ -1,0 +1,170 @@
+//! Transactions (RFC 5805). Updates wait in the session, where they hold nothing up, and go to the writer together.
+
+use std::sync::Arc;
+
+use alder_directory::{FailedUpdate, Hashes, Identity, Requester, Update, Write, Written, origin_of};
+use alder_model::control::ReadEntries;
+use alder_model::request::WriteRequest;
+use alder_model::{LdapError, RawAttribute, ResultCode};
+use alder_protocol::transaction::{EndTransaction, failed_update, update_controls};
+use alder_protocol::{Control, MessageId, ResponseKind, control, encode_extended, oid};
+
+use super::Session;
+use super::controls::Controls;
+
+const MAX_UPDATES: usize = 10_000;
+const MAX_BYTES: usize = 16 << 20;
+const MAX_UPDATES_WITH_CLEAR_PASSWORDS: usize = 100;
+
+/// A connection has one open at a time.
+#[derive(Default)]
+pub struct Transactions {
+    open: Option<Box<Open>>,
+    issued: u64,
+}
+
+struct Open {
+    identifier: Vec<u8>,
+    /// A commit has one author. Proxied authorization on the start, or else on the first update, decides who.
+    requester: Arc<Requester>,
+    ids: Vec<MessageId>,
+    updates: Vec<Update>,
+    bytes: usize,
+    with_clear_passwords: usize,
+}
+
+type Outcome = Result<Written<Result<Vec<ReadEntries>, FailedUpdate>>, LdapError>;
+
+impl Session {
+    pub(super) fn start_transaction(&mut self, id: MessageId, controls: &Controls) -> Result<(), LdapError> {
+        if self.requester.identity == Identity::Anonymous {
+            return Err(LdapError::new(ResultCode::InsufficientAccessRights, "bind before starting a transaction"));
+        }
+        if self.transactions.open.is_some() {
+            return Err(LdapError::new(ResultCode::Busy, "this connection has a transaction open already"));
+        }
+        let requester = self.requester_for(controls)?;
+        self.transactions.issued += 1;
+        let identifier = format!("transaction {}", self.transactions.issued).into_bytes();
+        encode_extended(&mut self.output.buffer, id, None, Some(&identifier), Ok(()));
+        let open = Open { identifier, requester, ids: vec![], updates: vec![], bytes: 0, with_clear_passwords: 0 };
+        self.transactions.open = Some(Box::new(open));
+        Ok(())
+    }
+
+    /// Success says only that the update is noted. One that does not fit ends the transaction, lest a part be committed.
+    pub(super) fn add_to_transaction(
+        &mut self,
+        id: MessageId,
+        update: Update,
+        specification: &Control,
+        controls: &Controls,
+    ) -> Result<(), LdapError> {
+        let mut open = self.transactions.take(specification.required_value("the transaction's identifier")?)?;
+        let kind = ResponseKind::of_write(&update.request);
+        open.bytes += size_of_request(&update.request) + controls.size();
+        open.with_clear_passwords += usize::from(self.server.directory.snapshot().has_clear_passwords(&update.request));
+        match open.add(id, update) {
+            Ok(()) => {
+                self.transactions.open = Some(open);
+                self.answer(id, kind, Ok(ResultCode::Success), &[]);
+            }
+            Err(refusal) => {
+                self.answer(id, kind, Err(refusal.clone()), &[]);
+                let (output, identifier) = (&mut self.output.buffer, Some(open.identifier.as_slice()));
+                encode_extended(output, 0, Some(oid::ABORTED_TRANSACTION), identifier, Err(&refusal));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn end_transaction(&mut self, id: MessageId, value: Option<&[u8]>) -> Result<(), LdapError> {
+        let EndTransaction { commits, identifier } = EndTransaction::parse(value)?;
+        let Open { requester, ids, updates, with_clear_passwords, .. } = *self.transactions.take(identifier)?;
+        if !commits {
+            self.answer(id, ResponseKind::Extended, Ok(ResultCode::Success), &[]);
+            return Ok(());
+        }
+        let sender = self.expect(id, ResponseKind::Extended, with_clear_passwords > 0);
+        self.server.directory.submit_with_passwords(
+            origin_of(&requester),
+            move |write: &mut Write, hashes: &mut Hashes| Ok(write.update_all(&updates, hashes)),
+            move |outcome| {
+                let warnings = outcome.iter().flat_map(|written| &written.warnings);
+                warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
+                let _ = sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
+            },
+        );
+        Ok(())
+    }
+
+    fn finish_transaction(&mut self, id: MessageId, ids: &[MessageId], outcome: Outcome) {
+        let (value, result) = match outcome {
+            Ok(Written { value: Ok(read), warnings }) => {
+                let controls = read.iter().map(|entries| control::read_responses(entries).collect::<Vec<_>>());
+                let updates: Vec<_> = ids.iter().copied().zip(controls).filter(|(_, own)| !own.is_empty()).collect();
+                let value = (!updates.is_empty()).then(|| update_controls(&updates));
+                (value, LdapError::new(ResultCode::Success, warnings.join("; ")))
+            }
+            Ok(Written { value: Err(FailedUpdate { position, refusal }), .. }) => {
+                let message = format!("update {} failed, so none was made: {}", position + 1, refusal.message);
+                (ids.get(position).copied().map(failed_update), LdapError { message, ..refusal })
+            }
+            Err(refusal) => (None, refusal),
+        };
+        encode_extended(&mut self.output.buffer, id, None, value.as_deref(), Err(&result));
+    }
+}
+
+impl Transactions {
+    /// As a bind does, with no notice.
+    pub fn abort(&mut self) {
+        self.open = None;
+    }
+
+    fn take(&mut self, identifier: &[u8]) -> Result<Box<Open>, LdapError> {
+        self.open.take_if(|open| open.identifier == identifier).ok_or_else(|| {
+            LdapError::new(ResultCode::UnwillingToPerform, "no transaction with that identifier is open here")
+        })
+    }
+}
+
+impl Open {
+    fn add(&mut self, id: MessageId, update: Update) -> Result<(), LdapError> {
+        for (count, most, what) in [
+            (self.updates.len() + 1, MAX_UPDATES, "updates"),
+            (self.bytes, MAX_BYTES, "bytes"),
+            (self.with_clear_passwords, MAX_UPDATES_WITH_CLEAR_PASSWORDS, "updates with clear passwords"),
+        ] {
+            if count > most {
+                let message = format_args!("the transaction is aborted: it may hold at most {most} {what}");
+                return Err(LdapError::new(ResultCode::AdminLimitExceeded, message));
+            }
+        }
+        if update.requester.proxy.is_some() {
+            if self.updates.is_empty() && self.requester.proxy.is_none() {
+                self.requester = Arc::clone(&update.requester);
+            } else if self.requester.proxy.is_none() || update.requester.identity != self.requester.identity {
+                let message = "the transaction is aborted: all its updates must act as the same identity";
+                return Err(LdapError::new(ResultCode::UnwillingToPerform, message));
+            }
+        }
+        self.ids.push(id);
+        self.updates.push(Update { requester: Arc::clone(&self.requester), ..update });
+        Ok(())
+    }
+}
+
+/// About the memory that it takes, so that many empty values count too.
+fn size_of_request(request: &WriteRequest) -> usize {
+    let size = |RawAttribute { name, values }: &RawAttribute| {
+        size_of::<RawAttribute>() + name.len() + values.iter().map(|v| size_of::<Vec<u8>>() + v.len()).sum::<usize>()
+    };
+    let contents = match request {
+        WriteRequest::Add(entry) => entry.attributes.iter().map(size).sum(),
+        WriteRequest::Modify(modify) => modify.changes.iter().map(|change| size(&change.attribute)).sum(),
+        WriteRequest::Delete { .. } => 0,
+        WriteRequest::Rename(rename) => rename.new_rdn.len() + rename.new_superior.as_ref().map_or(0, String::len),
+    };
+    request.dn().len() + contents
+}

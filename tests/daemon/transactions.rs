@@ -1,0 +1,165 @@
+//! Transactions (RFC 5805).
+
+use ldap3::LdapResult;
+
+use crate::support::ber::{Element, boolean, sequence, string};
+use crate::support::request::{self, attribute, change, control, controls, message};
+use crate::support::tools::Tools;
+use crate::support::{Daemon, GROUPS, Outcome, PASSWORD, PEOPLE, ROOT_DN, ResultCode, Run, Wire, require_program};
+
+const START: &str = "1.3.6.1.1.21.1";
+const SPECIFICATION: &str = "1.3.6.1.1.21.2";
+const END: &str = "1.3.6.1.1.21.3";
+const ABORTED: &str = "1.3.6.1.1.21.4";
+const POST_READ: &str = "1.3.6.1.1.13.2";
+const PROXY: &str = "2.16.840.1.113730.3.4.18";
+
+struct Transaction {
+    wire: Wire,
+    identifier: Vec<u8>,
+}
+
+impl Transaction {
+    fn start(mut wire: Wire) -> Self {
+        let (result, identifier) = extended(&mut wire, START, None);
+        result.assert_success();
+        Self { wire, identifier: identifier.unwrap() }
+    }
+
+    fn update(&mut self, id: i64, request: Vec<u8>, more: Option<Vec<u8>>) -> LdapResult {
+        let specification = control(SPECIFICATION, true, Some(&self.identifier));
+        self.wire.send(&message(id, &[request, controls([specification].into_iter().chain(more))].concat()));
+        self.wire.answer(id as usize).1
+    }
+
+    fn end(&mut self, commits: bool) -> (LdapResult, Option<Vec<u8>>) {
+        extended(&mut self.wire, END, Some(&sequence([boolean(commits), string(&self.identifier)])))
+    }
+}
+
+fn extended(wire: &mut Wire, oid: &str, value: Option<&[u8]>) -> (LdapResult, Option<Vec<u8>>) {
+    wire.send(&message(1, &request::extended(oid, value)));
+    let response = wire.receive().unwrap();
+    let value = response.operation.children().into_iter().find(|part| part.tag == 0x8b);
+    (response.result(), value.map(|value| value.content))
+}
+
+fn device(name: &str) -> String {
+    format!("cn={name},{GROUPS}")
+}
+
+fn add_device(name: &str) -> Vec<u8> {
+    request::add(device(name), [attribute("objectClass", &["device"])])
+}
+
+#[test]
+fn ldapmodify_commits_updates_with_their_plugins_and_passwords_or_none() {
+    if !require_program("ldapmodify") {
+        return;
+    }
+    let mut daemon = Daemon::with_base();
+    let mut admin = daemon.bind_as_root();
+    admin.replace("cn=MemberOf Plugin,cn=plugins,cn=config", "nsslapd-pluginEnabled", &["on"]).assert_success();
+    let (team, people) = (device("team"), (0..20).map(|number| format!("uid={number},{PEOPLE}")).collect::<Vec<_>>());
+    let person = |dn| format!("dn: {dn}\nobjectClass: inetOrgPerson\ncn: x\nsn: x\nuserPassword: {dn} {PASSWORD}\n\n");
+    let group = format!("dn: {team}\nobjectClass: groupOfNames\nmember: {}\n\n", people[0]);
+    let ldif = people.iter().map(person).collect::<String>() + &group;
+    let commit = |ldif: &str| {
+        Tools::new(&daemon, "ldap").command("ldapmodify").args(["-a", "-E", "txn=commit"]).run_with_input(ldif)
+    };
+
+    commit(&format!("{ldif}{group}")).assert_failure("Already exists");
+    assert_eq!(admin.find(PEOPLE, "(uid=*)").len(), 0);
+    assert!(!admin.exists(&team));
+
+    commit(&ldif).assert_success();
+    daemon.kill();
+    daemon.serve();
+    assert_eq!(daemon.bind_as_root().values(&people[0], "memberOf"), [team]);
+    for dn in &people {
+        daemon.connect().bind(dn, &format!("{dn} {PASSWORD}")).assert_success();
+    }
+}
+
+#[test]
+fn nothing_shows_before_the_commit_which_returns_the_updates_controls() {
+    let daemon = Daemon::with_base();
+    let (mut admin, mut transaction) = (daemon.bind_as_root(), Transaction::start(daemon.wire_as_root()));
+    let describe = request::modify(device("a"), [change("add", attribute("l", &["hall"]))]);
+    transaction.update(7, add_device("a"), None).assert_success();
+    transaction.update(8, describe, Some(control(POST_READ, true, Some(&sequence([string("l")]))))).assert_success();
+    assert!(!admin.exists(&device("a")));
+
+    let (result, value) = transaction.end(true);
+
+    result.assert_success();
+    assert_eq!(admin.values(&device("a"), "l"), ["hall"]);
+    let updates = Element::parse(&value.unwrap()).children()[0].children();
+    let [update] = &updates[..] else { panic!("{updates:?}") };
+    let read = update.children()[1].children()[0].children();
+    assert_eq!((update.children()[0].number(), read[0].text()), (8, POST_READ.to_owned()));
+    assert!(read[1].content.ends_with(b"hall"));
+}
+
+#[test]
+fn a_failed_commit_names_the_update_and_undoes_those_before() {
+    let daemon = Daemon::with_base();
+    let mut transaction = Transaction::start(daemon.wire_as_root());
+    transaction.update(7, add_device("a"), None).assert_success();
+    transaction.update(8, request::delete(GROUPS), None).assert_success();
+
+    let (result, value) = transaction.end(true);
+
+    result.assert_refused(ResultCode::NotAllowedOnNonLeaf, "update 2 failed");
+    assert_eq!(Element::parse(&value.unwrap()).children()[0].number(), 8);
+    assert!(!daemon.bind_as_root().exists(&device("a")));
+}
+
+#[test]
+fn an_abort_or_a_bind_ends_a_transaction() {
+    let daemon = Daemon::with_base();
+    let mut transaction = Transaction::start(daemon.wire_as_root());
+    transaction.update(7, add_device("a"), None).assert_success();
+    extended(&mut transaction.wire, START, None).0.assert_refused(ResultCode::Busy, "open already");
+    transaction.end(false).0.assert_success();
+    transaction.update(8, add_device("b"), None).assert_refused(ResultCode::UnwillingToPerform, "no transaction");
+
+    let mut transaction = Transaction::start(transaction.wire);
+    transaction.update(9, add_device("c"), None).assert_success();
+    transaction.wire.ask(&request::bind(ROOT_DN, PASSWORD)).assert_success();
+    transaction.end(true).0.assert_refused(ResultCode::UnwillingToPerform, "no transaction");
+
+    assert_eq!(daemon.bind_as_root().find(GROUPS, "(cn=*)").len(), 0);
+}
+
+#[test]
+fn a_transaction_has_the_rights_of_its_one_author() {
+    let daemon = Daemon::with_base();
+    let ada = daemon.bind_as_root().add_person("ada");
+    let as_ada = || Some(control(PROXY, true, Some(format!("dn:{ada}").as_bytes())));
+    extended(&mut daemon.wire(), START, None).0.assert_refused(ResultCode::InsufficientAccessRights, "bind");
+
+    let mut transaction = Transaction::start(daemon.wire_as_root());
+    transaction.update(7, add_device("a"), as_ada()).assert_success();
+    transaction.end(true).0.assert_refused(ResultCode::InsufficientAccessRights, "update 1 failed");
+
+    let mut transaction = Transaction::start(transaction.wire);
+    transaction.update(7, add_device("a"), None).assert_success();
+    transaction.update(8, add_device("b"), as_ada()).assert_refused(ResultCode::UnwillingToPerform, "same identity");
+}
+
+#[test]
+fn a_transaction_that_grows_too_large_is_aborted_with_a_notice() {
+    let daemon = Daemon::with_base();
+    let mut transaction = Transaction::start(daemon.wire_as_root());
+    let mebibyte = request::modify(GROUPS, [change("replace", attribute("description", &["x".repeat(1 << 20)]))]);
+    for id in 2..17 {
+        transaction.update(id, mebibyte.clone(), None).assert_success();
+    }
+
+    transaction.update(17, mebibyte, None).assert_refused(ResultCode::AdminLimitExceeded, "bytes");
+
+    let notice = transaction.wire.receive().unwrap();
+    assert_eq!((notice.id, notice.operation.children()[3].text()), (0, ABORTED.to_owned()));
+    transaction.end(true).0.assert_refused(ResultCode::UnwillingToPerform, "no transaction");
+}
