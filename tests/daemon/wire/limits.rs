@@ -1,7 +1,9 @@
 //! Input past a stated limit is refused at once, and input at the limit is not.
 
 use super::{ADA, Guarded, search};
-use crate::support::ResultCode::{AdminLimitExceeded, InvalidCredentials, InvalidDnSyntax, NoSuchObject};
+use crate::support::ResultCode::{
+    AdminLimitExceeded, InvalidCredentials, InvalidDnSyntax, NoSuchObject, ObjectClassViolation,
+};
 use crate::support::ber::{SEQUENCE, element, header};
 use crate::support::request::{self, attribute, change, filter};
 use crate::support::{Outcome, SUFFIX};
@@ -75,4 +77,28 @@ fn a_name_may_have_8192_bytes() {
 
     let cause = server.assert_refuses(&delete(8193), InvalidDnSyntax, "8192");
     server.daemon.logged(&cause);
+}
+
+#[test]
+fn an_entry_may_have_1000_attributes() {
+    let mut server = Guarded::start();
+    let notes = |count| (0..count).map(|number| attribute(&format!("description;x-{number}"), &["x"]));
+    let device = |count| {
+        let class = attribute("objectClass", &["device"]);
+        request::add(format!("cn=wide,{SUFFIX}"), notes(count).chain([class]))
+    };
+    let changes = notes(50_000).map(|note| change("add", note));
+
+    server.assert_refuses(&device(50_000), AdminLimitExceeded, "1000 attributes");
+    server.assert_refuses(&request::modify(ADA, changes), AdminLimitExceeded, "1000 attributes");
+    server.daemon.wire_as_root().ask(&device(999)).assert_success();
+}
+
+#[test]
+fn an_attribute_name_may_have_8_options() {
+    let mut server = Guarded::start();
+    let with = |options: &str| request::modify(ADA, [change("add", attribute(&format!("title;{options}"), &["x"]))]);
+
+    server.assert_refuses(&with("a;b;c;d;e;f;g;h;i"), ObjectClassViolation, "8 options");
+    server.daemon.wire_as_root().ask(&with("a;b;c;d;e;f;g;h")).assert_success();
 }

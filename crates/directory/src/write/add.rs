@@ -1,8 +1,8 @@
 use alder_model::{Description, Dn, Editor, Entry, LdapError, RawAttribute};
 use alder_plugins::Change;
-use alder_storage::Applied;
+use alder_storage::{Applied, EntryId};
 
-use super::{Write, WriteError, stamp};
+use super::{MAX_ATTRIBUTES, Write, WriteError, stamp};
 
 /// A new entry as it was asked for, and the first thing wrong with its values. Access is judged on the entry before
 /// that is told.
@@ -21,6 +21,9 @@ impl Write {
         let mut fault = None;
         for attribute in attributes {
             fault = fault.or(self.add_given(&mut editor, attribute).err());
+            if editor.attribute_count() > MAX_ATTRIBUTES {
+                return self.finish_draft(editor, Some(WriteError::TooManyAttributes.into()));
+            }
         }
         self.finish_draft(editor, fault)
     }
@@ -39,6 +42,9 @@ impl Write {
             return Err(state.no_such_entry(dn));
         }
         self.require_writable(dn)?;
+        if parent == Some(EntryId::SCHEMA) {
+            return Err(WriteError::BelowSchema.into());
+        }
         if state.data.find(dn).is_some() {
             return Err(WriteError::NameTaken.into());
         }

@@ -19,6 +19,9 @@ use jiff::Timestamp;
 use crate::snapshot::Rules;
 use crate::{Snapshot, State, config};
 
+/// An entry's attributes are found by a scan, so without a limit one request could hold up the writer for minutes.
+const MAX_ATTRIBUTES: usize = 1000;
+
 #[derive(Debug)]
 pub struct Write {
     transaction: Transaction,
@@ -59,6 +62,10 @@ enum WriteError {
     OtherBackend,
     #[error("an entry cannot move below itself")]
     BelowItself,
+    #[error("`cn=schema` can have no entries below it")]
+    BelowSchema,
+    #[error("an entry may have at most {MAX_ATTRIBUTES} attributes")]
+    TooManyAttributes,
     #[error("adding to `{0}` needs a value")]
     NoValue(String),
     #[error("`{0}` would have the same value twice")]
@@ -78,7 +85,10 @@ enum WriteError {
 impl From<WriteError> for LdapError {
     fn from(cause: WriteError) -> Self {
         let code = match cause {
-            WriteError::ReadOnly | WriteError::Stock | WriteError::BelowItself => ResultCode::UnwillingToPerform,
+            WriteError::ReadOnly | WriteError::Stock | WriteError::BelowItself | WriteError::BelowSchema => {
+                ResultCode::UnwillingToPerform
+            }
+            WriteError::TooManyAttributes => ResultCode::AdminLimitExceeded,
             WriteError::NameTaken => ResultCode::EntryAlreadyExists,
             WriteError::SecretInName(_) | WriteError::KeptInName(_) => ResultCode::NamingViolation,
             WriteError::RdnValueLost(_) => ResultCode::NotAllowedOnRdn,

@@ -4,7 +4,7 @@ use alder_model::{Description, Editor, Entry, LdapError, RawAttribute, Schema};
 use alder_plugins::Change;
 use alder_storage::{Applied, EntryId, StoredEntry};
 
-use super::{Write, WriteError};
+use super::{MAX_ATTRIBUTES, Write, WriteError};
 use crate::subschema;
 
 impl Write {
@@ -18,8 +18,13 @@ impl Write {
             EntryId::SCHEMA => subschema::change_definitions(&mut editor, changes, &mut self.warnings)?,
             _ => changes.iter().collect(),
         };
+        // An import can bring an entry that has more.
+        let most_attributes = MAX_ATTRIBUTES.max(editor.attribute_count());
         for change in remaining {
             self.apply(&mut editor, change)?;
+            if editor.attribute_count() > most_attributes {
+                return Err(WriteError::TooManyAttributes.into());
+            }
         }
         self.store_as_asked(entry, editor, changes)
     }

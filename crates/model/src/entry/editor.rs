@@ -54,6 +54,11 @@ impl<'a> Editor<'a> {
         self.dn = dn;
     }
 
+    /// Counts those that have lost their values too.
+    pub fn attribute_count(&self) -> usize {
+        self.drafts.len()
+    }
+
     pub fn values(&self, description: &Description) -> Values<'_> {
         self.position(description).map(|position| self.drafts[position].view().values()).unwrap_or_default()
     }

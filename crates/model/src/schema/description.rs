@@ -4,6 +4,8 @@ use super::{AttrId, Schema, is_descriptor};
 use crate::{LdapError, ResultCode};
 
 const MAX_DESCRIPTION_BYTES: usize = 255;
+/// Options have no order, so comparing two descriptions takes the square of their number.
+const MAX_OPTIONS: usize = 8;
 
 /// An attribute type with its options, such as `cn;lang-fr` (RFC 4512 2.5).
 #[derive(Debug, Clone)]
@@ -19,6 +21,8 @@ pub enum BadDescription {
     Malformed(String),
     #[error("an attribute name with its options may be at most {MAX_DESCRIPTION_BYTES} bytes long")]
     TooLong,
+    #[error("an attribute name may have at most {MAX_OPTIONS} options")]
+    TooManyOptions,
 }
 
 impl From<BadDescription> for LdapError {
@@ -38,6 +42,9 @@ impl Schema {
         }
         if !text.split(';').all(|part| is_descriptor(part.as_bytes())) {
             return Err(BadDescription::Malformed(text.to_owned()));
+        }
+        if text.matches(';').count() > MAX_OPTIONS {
+            return Err(BadDescription::TooManyOptions);
         }
         let (name, options) = text.split_at(text.find(';').unwrap_or(text.len()));
         match self.find_attribute(name) {
