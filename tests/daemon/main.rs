@@ -22,6 +22,7 @@ mod plugins;
 mod provisioning;
 mod roles;
 mod samples;
+mod schema_changes;
 mod schema_folder;
 mod search;
 mod settings;

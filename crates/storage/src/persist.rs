@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, mpsc};
 
 use alder_model::schema::{Definitions, SchemaError};
-use alder_model::{Dn, LdapError, ResultCode, Schema};
+use alder_model::{Dn, Entry, LdapError, ResultCode, Schema};
 use rayon::prelude::*;
 
 use crate::commit::{Commit, CommitFormatError};
@@ -92,7 +92,12 @@ impl Data {
         let refuse = |cause: String| LdapError::new(ResultCode::UnwillingToPerform, cause);
         let decoded = self.entries().collect::<Vec<_>>().into_par_iter().map(|entry| {
             let decoded = record::decode(&record::encode(entry, &self.schema), &schema);
-            decoded.ok_or_else(|| refuse(format!("{} could not be read under the new schema", entry.dn())))
+            let dn = entry.dn();
+            let decoded = decoded.ok_or_else(|| refuse(format!("{dn} could not be read under the new schema")))?;
+            match repeated_attribute(&decoded.entry, &schema) {
+                Some(name) => Err(refuse(format!("{dn} has attributes under two names that would both mean `{name}`"))),
+                None => Ok(decoded),
+            }
         });
         let decoded = decoded.collect::<Result<_, _>>()?;
         let data = assemble(schema, decoded, self.head).map_err(|cause| refuse(cause.to_string()))?;
@@ -102,6 +107,15 @@ impl Data {
             None => Ok(data),
         }
     }
+}
+
+/// Two attributes become one when a definition makes their names aliases.
+fn repeated_attribute<'a>(entry: &'a Entry, schema: &'a Schema) -> Option<&'a str> {
+    let repeated = entry.attributes().find(|attribute| {
+        let of_its_type = entry.attributes_where(|id| id == attribute.id());
+        of_its_type.filter(|other| other.description() == attribute.description()).count() > 1
+    });
+    repeated.map(|attribute| attribute.name(schema))
 }
 
 /// The schema that the first records of a store define.
