@@ -1,6 +1,6 @@
 //! `cn=config` accepts nothing in silence.
 
-use crate::support::{Daemon, Outcome, PASSWORD, ROOT_DN, ResultCode};
+use crate::support::{Daemon, Outcome, PASSWORD, PEOPLE, ROOT_DN, ResultCode, request};
 
 const CONFIG: &str = "cn=config";
 
@@ -47,4 +47,33 @@ fn a_new_root_password_holds_at_once_and_is_stored_hashed() {
     admin.bind(ROOT_DN, PASSWORD).assert_refused(ResultCode::InvalidCredentials, "");
     admin.bind(ROOT_DN, "Changed-456").assert_success();
     assert!(admin.values(CONFIG, "nsslapd-rootpw")[0].starts_with("{PBKDF2-SHA512}"));
+}
+
+#[test]
+fn an_idle_connection_is_closed_unless_it_is_the_root_dns() {
+    let daemon = Daemon::start();
+    let mut admin = daemon.bind_as_root();
+    admin.replace(CONFIG, "nsslapd-idletimeout", &["1"]).assert_success();
+    let (mut silent, mut halfway) = (daemon.wire(), daemon.wire());
+
+    halfway.send(&request::message(1, &request::who_am_i())[..5]);
+
+    assert!(silent.receive().is_none());
+    assert!(halfway.receive().is_none());
+    assert!(admin.exists(CONFIG));
+}
+
+#[test]
+fn a_backend_that_took_over_a_subtree_gives_it_back() {
+    let daemon = Daemon::with_base();
+    let mut admin = daemon.bind_as_root();
+    let backend = "cn=people,cn=ldbm database,cn=plugins,cn=config";
+    let classes = ("objectClass", &["extensibleObject", "nsBackendInstance"][..]);
+    admin.add(backend, &[classes, ("nsslapd-suffix", &[PEOPLE])]).assert_success();
+    assert!(!admin.exists(PEOPLE), "it has no mapping yet");
+
+    admin.delete(&format!("cn=index,{backend}")).assert_success();
+    admin.delete(backend).assert_success();
+
+    assert!(admin.exists(PEOPLE));
 }

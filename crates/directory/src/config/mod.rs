@@ -106,7 +106,9 @@ impl Config {
             return Err(fault.clone());
         }
         let is_kept = |old: &&Backend| self.backends.iter().any(|backend| backend.suffix == old.suffix);
-        match earlier.backends.iter().find(|old| !is_kept(old) && data.find(&old.suffix).is_some()) {
+        // A subtree that a backend took over from the one above goes back there.
+        let has_own_entries = |old: &Backend| data.find(&old.suffix).is_some_and(|top| top.parent.is_none());
+        match earlier.backends.iter().find(|old| !is_kept(old) && has_own_entries(old)) {
             Some(Backend { name, suffix, .. }) => Err(LdapError::new(
                 ResultCode::UnwillingToPerform,
                 format_args!("the backend `{name}` still holds {suffix}; delete its entries first"),
