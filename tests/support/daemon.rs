@@ -116,6 +116,11 @@ impl Daemon {
         self.serve();
     }
 
+    /// Makes every write past this size in a file fail, as a full disk would. `None` lifts the limit.
+    pub fn limit_file_size(&self, bytes: Option<u64>) {
+        self.process().limit_file_size(bytes);
+    }
+
     pub fn is_running(&mut self) -> bool {
         self.process.as_mut().is_some_and(|process| process.exit_status().is_none())
     }

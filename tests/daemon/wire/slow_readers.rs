@@ -91,3 +91,17 @@ fn slow_readers_hold_up_neither_other_clients_nor_a_shutdown() {
     assert_eq!(1 + rest.len(), ALBUMS, "a search sees the directory as it was at its start");
     assert!(daemon.stop().success());
 }
+
+#[test]
+fn a_client_that_takes_no_answer_is_cut_off() {
+    let daemon = daemon_with_albums();
+    let mut admin = daemon.bind_as_root();
+    admin.replace("cn=config", "nsslapd-ioblocktimeout", &["1000"]).assert_success();
+    let mut wire = stalled_search(&daemon, 0);
+
+    daemon.logged("nsslapd-ioblocktimeout");
+
+    let entries = iter::from_fn(|| wire.receive()).filter(|response| response.is_entry()).count();
+    assert!(1 + entries < ALBUMS, "every entry was sent");
+    assert!(admin.exists(GROUPS), "a client with no answer waiting stays");
+}
