@@ -39,7 +39,7 @@ Examples:
   git show HEAD:config.ldif | alder config diff --data-dir /var/lib/alder -";
 
 const APPLY_EXAMPLES: &str = "\
-Each attribute in the file replaces the one in the server, a missing entry is added, and all else stays. Change
+Each attribute in the file replaces the one in the server, a missing entry is added, and all else stays. Change \
 records are taken too. The file is applied whole or not at all, and a second time it changes nothing.
 
 Examples:

@@ -15,7 +15,7 @@ use super::output::{self, progress_bar};
 use crate::administration::{ExportRequest, encode};
 
 const EXAMPLES: &str = "\
-The export shows one moment of the directory, whether the server runs or not. It holds every stored attribute,
+The export shows one moment of the directory, whether the server runs or not. It holds every stored attribute, \
 password hashes included, and the additions to the schema. It does not hold cn=config: see `alder config`.
 
 Examples:

@@ -17,8 +17,8 @@ use crate::options::{DataArgs, given_root_password};
 use crate::session;
 
 const EXAMPLES: &str = "\
-The server must be stopped. Each fault is reported with its line, and unless --skip-invalid is given, any fault
-leaves the data directory as it was. A directory without a root password takes it from ALDER_ROOT_PASSWORD or
+The server must be stopped. Each fault is reported with its line, and unless --skip-invalid is given, any fault \
+leaves the data directory as it was. A directory without a root password takes it from ALDER_ROOT_PASSWORD or \
 ALDER_ROOT_PASSWORD_FILE, if one is set.
 
 Examples:

@@ -22,12 +22,12 @@ const DEFAULT_SUFFIX: &str = "dc=example,dc=com";
 const DEFAULT_URLS: [&str; 2] = ["ldap://127.0.0.1:3389", "ldaps://127.0.0.1:3636"];
 
 const EXAMPLES: &str = "\
-On the first start the root password is taken from ALDER_ROOT_PASSWORD, or from the file that
+On the first start the root password is taken from ALDER_ROOT_PASSWORD, or from the file that \
 ALDER_ROOT_PASSWORD_FILE names. Without either, one is made and printed, once.
 
 Examples:
   alder serve --populate sample
-  alder serve --data-dir /var/lib/alder --suffix dc=example,dc=org --listen ldap://:389 --listen ldaps://:636
+  alder serve --data-dir /var/lib/alder --suffix o=acme --listen ldap://:389 --listen ldaps://:636
   alder serve --config /etc/alder/alder.toml";
 
 /// Serve a directory, and create it if there is none
