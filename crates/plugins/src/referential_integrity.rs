@@ -24,6 +24,7 @@ pub const REGISTRATION: Registration = Registration {
         (ATTRIBUTES, "seeAlso"),
         ("referint-update-delay", "0"),
     ],
+    idle_settings: &[("referint-logfile", "references are repaired in the same commit")],
     ..Registration::of::<ReferentialIntegrity>("referential integrity postoperation")
 };
 

@@ -29,6 +29,8 @@ pub struct Registration {
     pub defaults: &'static [(&'static str, &'static str)],
     /// A setting of its stock entry that starts with the first suffix as its value.
     pub suffix_setting: Option<&'static str>,
+    /// Settings of 389 DS that are kept with a warning, each with the reason why it has no effect.
+    pub idle_settings: &'static [(&'static str, &'static str)],
     /// Whether it takes `alderOnError`, which governs [`Context::tolerate`](crate::Context::tolerate).
     pub tolerates_failure: bool,
     /// The `nsslapd-pluginInitfunc` by which other entries below `cn=plugins` make further instances.
@@ -47,6 +49,7 @@ impl Registration {
             precedence: "50",
             defaults: &[],
             suffix_setting: None,
+            idle_settings: &[],
             tolerates_failure: false,
             instances: None,
             tasks: None,

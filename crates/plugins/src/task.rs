@@ -1,4 +1,6 @@
-use alder_model::LdapError;
+use std::fmt::Display;
+
+use alder_model::{LdapError, ResultCode};
 use alder_storage::{EntryId, StoredEntry, View};
 
 use crate::Context;
@@ -13,4 +15,9 @@ pub trait Task {
 
     /// An error undoes the work on this entry alone, and the first one gives the task its exit code.
     fn visit(&self, entry: &StoredEntry, write: &mut Context) -> Result<(), LdapError>;
+}
+
+/// Ends a fixup task whose subject is missing. As in 389 DS, its exit code is 0.
+pub(crate) fn nothing_found(cause: impl Display) -> LdapError {
+    LdapError::new(ResultCode::Success, format_args!("nothing was found, because {cause}"))
 }

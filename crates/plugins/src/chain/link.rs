@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use alder_model::{AttrId, Dn, LdapError, ResultCode};
+use alder_model::{AttrId, Dn, LdapError, ResultCode, Schema};
 use alder_storage::{Applied, Data, EntryId, IndexKinds, StoredEntry};
 
 use crate::setup::Sources;
@@ -93,6 +93,17 @@ impl Link {
 
     pub fn reads(&self, dn: &Dn) -> bool {
         self.dn == *dn || self.sources.include(dn)
+    }
+
+    /// A warning for each setting without effect to which the change has given a value.
+    pub fn idle_settings(&self, applied: &Applied, schema: &Schema) -> Vec<String> {
+        let Some(after) = applied.after.as_ref().filter(|after| self.reads(after.dn())) else { return Vec::new() };
+        let is_set = |name: &str| {
+            let mut earlier = applied.before.iter().flat_map(|before| before.values_named(name, schema));
+            after.values_named(name, schema).any(|new| earlier.next().is_none_or(|old| old.raw != new.raw))
+        };
+        let set = self.registration.idle_settings.iter().filter(|(name, _)| is_set(name));
+        set.map(|(name, reason)| format!("`{name}` is kept, but has no effect: {reason}")).collect()
     }
 
     /// Refuses an add or modify that leaves its entry invalid, or that spoils another definition. Other faults that

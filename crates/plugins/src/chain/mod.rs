@@ -55,6 +55,7 @@ impl Chain {
         for link in next.0.iter() {
             let faults = link.judge(self.0.iter().find(|old| old.id == link.id).map(Arc::as_ref), applied)?;
             warnings.extend(faults.into_iter().map(Fault::warning));
+            warnings.extend(link.idle_settings(applied, data.schema()));
         }
         Ok(next)
     }
@@ -67,6 +68,11 @@ impl Chain {
     /// Whether the plugin whose entry has this `cn` is on.
     pub fn is_on(&self, name: &str) -> bool {
         self.enabled().any(|link| link.name.eq_ignore_ascii_case(name))
+    }
+
+    /// Whether it is certain that the plugin of this name has the same configuration in both.
+    pub fn has_same(&self, name: &str, other: &Self) -> bool {
+        self.0.iter().any(|link| link.name == name && other.0.iter().any(|theirs| Arc::ptr_eq(link, theirs)))
     }
 
     /// What is stored but invalid, in the plugins that are on.

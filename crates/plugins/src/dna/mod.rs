@@ -12,7 +12,18 @@ use alder_storage::{IndexKinds, View};
 use self::range::Range;
 use crate::{Change, Context, Finding, Plugin, Registration, Setup};
 
-pub const REGISTRATION: Registration = Registration::of::<Dna>("Distributed Numeric Assignment Plugin");
+const NOT_SHARED: &str = "one writer gives all numbers, so no range is shared";
+
+pub const REGISTRATION: Registration = Registration {
+    idle_settings: &[
+        ("dnaSharedCfgDN", NOT_SHARED),
+        ("dnaThreshold", NOT_SHARED),
+        ("dnaRangeRequestTimeout", NOT_SHARED),
+        ("dnaRemoteBindDN", NOT_SHARED),
+        ("dnaRemoteBindCred", NOT_SHARED),
+    ],
+    ..Registration::of::<Dna>("Distributed Numeric Assignment Plugin")
+};
 
 #[derive(Debug)]
 struct Dna {

@@ -1,10 +1,11 @@
 //! Comparing the back links with the links: for the fixup task, and for the doctor.
 
-use alder_model::{Dn, LdapError, ResultCode};
+use alder_model::{Dn, LdapError};
 use alder_storage::{Data, EntryId, RoaringBitmap, StoredEntry, View};
 
 use super::Definition;
 use crate::references::{self, Correction};
+use crate::task::nothing_found;
 use crate::{Context, Finding, Reader, Task};
 
 pub struct Fixup<'a> {
@@ -23,7 +24,7 @@ impl<'a> Fixup<'a> {
 impl Task for Fixup<'_> {
     fn entries(&self, view: View) -> Result<Vec<EntryId>, LdapError> {
         if let Some(dn) = self.named.as_ref().filter(|_| self.definitions.is_empty()) {
-            return Err(LdapError::new(ResultCode::NoSuchObject, format_args!("there is no definition {dn}")));
+            return Err(nothing_found(format_args!("there is no definition {dn}")));
         }
         let ids: RoaringBitmap = self.definitions.iter().flat_map(|definition| targets(definition, &view)).collect();
         Ok(ids.into_iter().map(EntryId).collect())

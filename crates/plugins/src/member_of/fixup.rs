@@ -2,6 +2,7 @@ use alder_model::{LdapError, Scope};
 use alder_storage::{EntryId, StoredEntry, View};
 
 use super::MemberOf;
+use crate::task::nothing_found;
 use crate::{Context, Reader, Selector, Task};
 
 const DEFAULT_FILTER: &str = "(|(objectClass=inetUser)(objectClass=inetAdmin)(objectClass=nsMemberOf))";
@@ -22,7 +23,7 @@ impl<'a> Fixup<'a> {
 
 impl Task for Fixup<'_> {
     fn entries(&self, view: View) -> Result<Vec<EntryId>, LdapError> {
-        self.selector.ids(view)
+        self.selector.ids(view).map_err(nothing_found)
     }
 
     fn visit(&self, entry: &StoredEntry, write: &mut Context) -> Result<(), LdapError> {
