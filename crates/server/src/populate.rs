@@ -7,6 +7,8 @@ use clap::ValueEnum;
 
 /// The suffix under which the files are written.
 const PLACEHOLDER: &str = "dc=example,dc=com";
+/// How the sample's entries in `cn=config` start. Those of a second sample get a number.
+const LABEL: &str = "cn=sample ";
 const MINIMAL: &str = include_str!("../../../config/populate/minimal.ldif");
 const SAMPLE: &str = include_str!("../../../config/populate/sample.ldif");
 
@@ -14,9 +16,9 @@ const SAMPLE: &str = include_str!("../../../config/populate/sample.ldif");
 pub enum Populate {
     /// No entry, not even the suffix's own
     None,
-    /// Places for people, groups and services, with safe access rules
+    /// Places for people, groups and services, with safe access rules, memberOf and referential integrity
     Minimal,
-    /// The same, with a few people and groups to try things on
+    /// The same, with a small company in which the plugins and roles are at work
     Sample,
 }
 
@@ -28,9 +30,11 @@ impl Populate {
             Self::Sample => &[MINIMAL, SAMPLE],
         };
         write.add(suffix, &[RawAttribute::new("objectClass", ["top", class_of_top_entry(suffix)])])?;
+        let label = free_label(write)?;
         for record in files.iter().flat_map(|file| ldif::Reader::new(file.as_bytes())) {
             let request = record.map_err(|cause| LdapError::new(ResultCode::Other, cause))?.request;
-            let dn = write.state().parse_dn(&request.dn().replace(PLACEHOLDER, suffix.as_str()))?;
+            let dn =
+                write.state().parse_dn(&request.dn().replace(LABEL, &label).replace(PLACEHOLDER, suffix.as_str()))?;
             match request {
                 WriteRequest::Add(mut entry) => {
                     entry.attributes.iter_mut().for_each(|attribute| relocate(attribute, suffix));
@@ -39,7 +43,11 @@ impl Populate {
                 WriteRequest::Modify(mut request) => {
                     request.changes.iter_mut().for_each(|change| relocate(&mut change.attribute, suffix));
                     let entry = write.state().find(&dn).cloned().ok_or_else(|| write.state().no_such_entry(&dn))?;
-                    write.modify(&entry, &request.changes)?;
+                    match write.attempt(|write| write.modify(&entry, &request.changes)) {
+                        // An earlier suffix has made this setting.
+                        Err(cause) if cause.code == ResultCode::AttributeOrValueExists => {}
+                        outcome => drop(outcome?),
+                    }
                 }
                 WriteRequest::Delete { .. } | WriteRequest::Rename(_) => {
                     return Err(LdapError::new(ResultCode::Other, "first entries can only be added and modified"));
@@ -48,6 +56,15 @@ impl Populate {
         }
         Ok(())
     }
+}
+
+fn free_label(write: &Write) -> Result<String, LdapError> {
+    let (state, mut label, mut number) = (write.state(), LABEL.to_owned(), 1);
+    while state.find(&state.parse_dn(&format!("{label}uid uniqueness,cn=plugins,cn=config"))?).is_some() {
+        number += 1;
+        label = format!("{LABEL}{number} ");
+    }
+    Ok(label)
 }
 
 fn relocate(attribute: &mut RawAttribute, suffix: &Dn) {
