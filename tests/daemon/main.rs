@@ -20,6 +20,7 @@ mod options;
 mod paging;
 mod passwords;
 mod permissions;
+mod plugin_tools;
 mod plugins;
 mod provisioning;
 mod roles;

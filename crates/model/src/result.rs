@@ -77,6 +77,8 @@ pub enum ResultCode {
     TooLate = 120,
     CannotCancel = 121,
     AssertionFailed = 122,
+    /// The operation came with the No-Op control, and would have succeeded.
+    NoOperation = 16654,
 }
 
 impl ResultCode {

@@ -40,6 +40,9 @@ pub trait Writer {
     /// Whether the request came with the Relax Rules control.
     fn is_forced(&self) -> bool;
 
+    /// Whether the commit will be thrown away, as with the No-Op control.
+    fn is_rehearsal(&self) -> bool;
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError>;
 
     /// If `work` fails, all that it did is undone.
@@ -167,8 +170,10 @@ impl<'a> Context<'a> {
             outcome => return outcome,
         };
         let message = format!("{}: cannot {action}: {failure}", self.link.name);
-        self.link.failures.fetch_add(1, Ordering::Relaxed);
-        tracing::warn!(entry = subject.as_str(), rule = self.rule.map(Dn::as_str), "{}", message.escape_debug());
+        if !self.writer.is_rehearsal() {
+            self.link.failures.fetch_add(1, Ordering::Relaxed);
+            tracing::warn!(entry = subject.as_str(), rule = self.rule.map(Dn::as_str), "{}", message.escape_debug());
+        }
         if self.link.aborts_on_error {
             return Err(LdapError::new(failure.code, message));
         }

@@ -34,6 +34,10 @@ pub const PERMISSIVE_MODIFY: &str = "1.2.840.113556.1.4.1413";
 pub const TREE_DELETE: &str = "1.2.840.113556.1.4.805";
 /// Control (RFC 5805).
 pub const TRANSACTION: &str = "1.3.6.1.1.21.2";
+/// Control: No-Op (draft-zeilenga-ldap-noop).
+pub const NO_OP: &str = "1.3.6.1.4.1.4203.1.10.2";
+/// Control: No-Op, as OpenLDAP's tools send it.
+pub const NO_OP_OF_OPENLDAP: &str = "1.3.6.1.4.1.4203.666.5.2";
 /// Control: Get Effective Rights.
 pub const EFFECTIVE_RIGHTS: &str = "1.3.6.1.4.1.42.2.27.9.5.2";
 /// Control: return no attribute that roles or Class of Service give.

@@ -100,7 +100,8 @@ impl Pipeline {
     ) {
         let mut reply = Reply(Some(Box::new(reply)));
         let job = move |write: &mut Write| {
-            let outcome = work(write).map(|value| Written { value, warnings: write.take_warnings() });
+            let outcome = work(write).and_then(|value| write.refuse_rehearsal().map(|()| value));
+            let outcome = outcome.map(|value| Written { value, warnings: write.take_warnings() });
             let stands = outcome.is_ok();
             let answer = move |failure: Option<&LdapError>| reply.send(failure.cloned().map_or(outcome, Err));
             (stands, Box::new(answer) as Answer)

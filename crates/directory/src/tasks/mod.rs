@@ -13,6 +13,7 @@ use alder_storage::StoredEntry;
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use jiff::Timestamp;
 
+pub(crate) use self::run::SLICE;
 use crate::config::TASKS;
 use crate::own_origin;
 use crate::pipeline::Pipeline;

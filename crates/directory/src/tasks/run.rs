@@ -13,7 +13,7 @@ use crate::pipeline::Pipeline;
 use crate::{Write, own_origin};
 
 /// How long one commit may keep the writer.
-const SLICE: Duration = Duration::from_millis(5);
+pub const SLICE: Duration = Duration::from_millis(5);
 
 /// An error means that the writer has failed. The task is then still unfinished.
 pub fn run(id: EntryId, pipeline: &Pipeline) -> Result<(), LdapError> {

@@ -3,6 +3,7 @@
 mod add;
 mod modify;
 mod plugins;
+mod rehearsal;
 mod rename;
 mod request;
 pub(crate) mod stamp;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 use alder_acl::Requester;
 use alder_model::{Dn, Editor, Entry, LdapError, ResultCode, Schema};
 use alder_plugins::Change;
-use alder_storage::commit::{Cause, Commit, Origin};
+use alder_storage::commit::{self, Cause, Commit, Origin};
 use alder_storage::{Applied, BuiltIndex, Data, EntryId, IndexKinds, StoredEntry, Transaction};
 use jiff::Timestamp;
 
@@ -35,6 +36,7 @@ pub struct Write {
     runs_plugins: bool,
     request: Option<request::Request>,
     is_forced: bool,
+    is_rehearsal: bool,
 }
 
 /// How the controls of the client's operation under way alter it.
@@ -134,6 +136,7 @@ impl Write {
             runs_plugins: true,
             request: None,
             is_forced: false,
+            is_rehearsal: false,
         }
     }
 
@@ -150,6 +153,10 @@ impl Write {
     /// As [`Self::state`], in the form that a search needs.
     pub(crate) fn snapshot(&self) -> Snapshot {
         Snapshot { data: self.transaction.data().clone(), rules: self.rules.clone() }
+    }
+
+    pub(crate) fn changes(&self) -> &[commit::Change] {
+        self.transaction.changes()
     }
 
     /// The present schema, in a form that does not keep `self` borrowed.

@@ -65,6 +65,10 @@ impl Writer for Write {
         self.is_forced
     }
 
+    fn is_rehearsal(&self) -> bool {
+        self.is_rehearsal
+    }
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError> {
         let outer = self.transaction.set_cause(Some(cause.clone()));
         self.causes.push(cause);

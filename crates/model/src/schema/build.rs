@@ -23,6 +23,9 @@ const SECRETS: &[&str] = &[
     "ipaNTHash",
     "krbPrincipalKey",
     "krbMKey",
+    "dnaRemoteBindCred",
+    "mgrpApprovePassword",
+    "nisSecretKey",
 ];
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

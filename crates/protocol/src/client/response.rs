@@ -53,7 +53,7 @@ fn known_code(number: u32) -> Option<ResultCode> {
         NoSuchAttribute, UndefinedAttributeType, ConstraintViolation, AttributeOrValueExists, InvalidAttributeSyntax,
         NoSuchObject, InvalidDnSyntax, InappropriateAuthentication, InvalidCredentials, InsufficientAccessRights, Busy,
         Unavailable, UnwillingToPerform, LoopDetect, NamingViolation, ObjectClassViolation, NotAllowedOnNonLeaf,
-        NotAllowedOnRdn, EntryAlreadyExists, AffectsMultipleDsas, Other,
+        NotAllowedOnRdn, EntryAlreadyExists, AffectsMultipleDsas, Other, NoOperation,
     ];
     codes.into_iter().find(|code| u32::from(code.number()) == number)
 }

@@ -5,10 +5,13 @@ mod config;
 mod connect;
 mod data_dir;
 mod delegation;
+mod doctor;
+mod effects;
 mod export;
 mod import;
 mod input;
 mod output;
+mod preview;
 mod report;
 mod root_password;
 mod serve;
@@ -43,6 +46,8 @@ enum Command {
     Permission(delegation::Permission),
     Privilege(delegation::Privilege),
     Role(delegation::Role),
+    Preview(preview::Preview),
+    Doctor(doctor::Doctor),
 }
 
 impl Cli {
@@ -58,6 +63,8 @@ impl Cli {
             Command::Permission(command) => command.run(),
             Command::Privilege(command) => command.run(),
             Command::Role(command) => command.run(),
+            Command::Preview(command) => Ok(command.run()),
+            Command::Doctor(command) => Ok(command.run()),
         }
     }
 }

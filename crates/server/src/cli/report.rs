@@ -8,6 +8,8 @@ use alder_model::ldif;
 use anyhow::{Context, ensure};
 use clap::Args;
 use indicatif::ProgressBar;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::connect::ConnectArgs;
 use super::{input, output};
@@ -25,7 +27,17 @@ pub struct ReportArgs {
 impl ReportArgs {
     /// Prints the report, as JSON or as `show` lays it out, and returns it.
     pub fn ask<I: Inquiry>(&self, inquiry: &I, show: fn(&I::Report, &mut Page)) -> anyhow::Result<I::Report> {
-        let value = self.connection.connect()?.extended(I::OID, Some(&serde_json::to_vec(inquiry)?))?;
+        self.send(I::OID, inquiry, show)
+    }
+
+    /// As [`Self::ask`], for an operation that may write.
+    pub fn send<R: Serialize + DeserializeOwned>(
+        &self,
+        oid: &str,
+        request: &impl Serialize,
+        show: fn(&R, &mut Page),
+    ) -> anyhow::Result<R> {
+        let value = self.connection.connect()?.extended(oid, Some(&serde_json::to_vec(request)?))?;
         let report = serde_json::from_slice(&value.unwrap_or_default()).context("cannot read the server's report")?;
         let mut page = Page::default();
         match self.json {

@@ -30,6 +30,8 @@ const SUPPORTED: &[(&str, Fits)] = &[
             || is_extended(request, oid::PASSWORD_MODIFY)
             || is_extended(request, oid::START_TRANSACTION)
     }),
+    (oid::NO_OP, is_update),
+    (oid::NO_OP_OF_OPENLDAP, is_update),
     // Libraries that once were told to send it do so with every request.
     (oid::PASSWORD_POLICY, |_| true),
 ];
@@ -40,6 +42,10 @@ fn is_search(request: &Request) -> bool {
 
 fn is_write(request: &Request) -> bool {
     matches!(request, Request::Write(_))
+}
+
+fn is_update(request: &Request) -> bool {
+    is_write(request) || is_extended(request, oid::PASSWORD_MODIFY)
 }
 
 fn is_delete(request: &Request) -> bool {
@@ -93,6 +99,10 @@ impl Controls {
             deletes_tree: self.has_flag(oid::TREE_DELETE, "tree delete")?,
             relaxes_rules: self.has_flag(oid::RELAX_RULES, "Relax Rules")?,
         })
+    }
+
+    pub fn is_no_op(&self) -> Result<bool, LdapError> {
+        Ok(self.has_flag(oid::NO_OP, "No-Op")? || self.has_flag(oid::NO_OP_OF_OPENLDAP, "No-Op")?)
     }
 
     fn has_flag(&self, oid: &str, name: &str) -> Result<bool, LdapError> {

@@ -1,9 +1,13 @@
 //! Alder's own extended operations, whose request and response values are JSON.
 
+use alder_directory::doctor::Doctor;
 use alder_directory::inquiry::Inquiry;
-use alder_directory::{Identity, Requester, Snapshot, audit};
+use alder_directory::preview::Preview;
+use alder_directory::{Directory, Identity, Requester, audit};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{MessageId, ResponseKind, encode_extended};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use tokio::sync::Semaphore;
 
 use super::Session;
@@ -14,12 +18,15 @@ pub const INQUIRIES: &[Handler] = &[
     Handler::of::<audit::WhoCan>(),
     Handler::of::<audit::Lint>(),
     Handler::of::<audit::Diff>(),
+    Handler::of::<Preview>(),
+    Handler::of::<Doctor>(),
+    Handler { oid: Doctor::REPAIR_OID, answer: repair },
 ];
 
 /// Each may keep a core busy for seconds. The others wait their turn, and no connection has more than one.
 static TURNS: Semaphore = Semaphore::const_new(2);
 
-type Answer = fn(&[u8], &Snapshot, &Requester) -> Result<Vec<u8>, LdapError>;
+type Answer = fn(&[u8], &Directory, &Requester) -> Result<Vec<u8>, LdapError>;
 
 pub struct Handler {
     pub oid: &'static str,
@@ -32,13 +39,25 @@ impl Handler {
     }
 }
 
-fn answer<I: Inquiry>(value: &[u8], snapshot: &Snapshot, requester: &Requester) -> Result<Vec<u8>, LdapError> {
+fn answer<I: Inquiry>(value: &[u8], directory: &Directory, requester: &Requester) -> Result<Vec<u8>, LdapError> {
+    in_json(value, |inquiry: I| inquiry.answer(&directory.snapshot(), requester))
+}
+
+/// The one that writes.
+fn repair(value: &[u8], directory: &Directory, requester: &Requester) -> Result<Vec<u8>, LdapError> {
+    in_json(value, |doctor: Doctor| doctor.repair(directory, requester))
+}
+
+fn in_json<Q: DeserializeOwned, R: Serialize>(
+    value: &[u8],
+    work: impl FnOnce(Q) -> Result<R, LdapError>,
+) -> Result<Vec<u8>, LdapError> {
     // The parser's own message could quote a password.
-    let inquiry: I = serde_json::from_slice(value).map_err(|cause| {
+    let request = serde_json::from_slice(value).map_err(|cause| {
         let place = format!("line {}, column {}", cause.line(), cause.column());
         LdapError::new(ResultCode::ProtocolError, format!("the value is not the JSON of this operation ({place})"))
     })?;
-    serde_json::to_vec(&inquiry.answer(snapshot, requester)?).map_err(|cause| LdapError::new(ResultCode::Other, cause))
+    serde_json::to_vec(&work(request)?).map_err(|cause| LdapError::new(ResultCode::Other, cause))
 }
 
 impl Session {
@@ -58,10 +77,9 @@ impl Session {
             if sender.is_closed() {
                 return;
             }
-            let snapshot = directory.snapshot();
             // Not the runtime's blocking pool, for which a stopping server would wait.
             let started = std::thread::Builder::new().name("inquiry".into()).spawn(move || {
-                let outcome = (handler.answer)(&value, &snapshot, &requester);
+                let outcome = (handler.answer)(&value, &directory, &requester);
                 drop(turn);
                 drop(sender.send(Box::new(move |session: &mut Self| match outcome {
                     Ok(report) => {

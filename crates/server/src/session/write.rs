@@ -40,7 +40,11 @@ impl Session {
     pub(super) fn write(&mut self, id: MessageId, request: WriteRequest, controls: &Controls) -> Result<(), LdapError> {
         let kind = ResponseKind::of_write(&request);
         let update = Update { request, controls: controls.on_write()?, requester: self.requester_for(controls)? };
+        let is_no_op = controls.is_no_op()?;
         if let Some(specification) = controls.get(oid::TRANSACTION) {
+            if is_no_op {
+                return Err(LdapError::new(ResultCode::UnwillingToPerform, "a transaction cannot hold a No-Op"));
+            }
             return self.add_to_transaction(id, update, specification, controls);
         }
         let (directory, origin) = (Arc::clone(&self.server.directory), origin_of(&update.requester));
@@ -48,10 +52,15 @@ impl Session {
         // Such a write goes to the writer more than once, and those after it must not get in between.
         let reply = self.expect_write(id, kind, has_clear_passwords, controls);
         if has_clear_passwords {
-            let work = move |write: &mut Write, hashes: &mut _| write.update(update.clone(), hashes).map(Done::read);
+            let work = move |write: &mut Write, hashes: &mut _| {
+                write.rehearsing(is_no_op).update(update.clone(), hashes).map(Done::read)
+            };
             directory.submit_with_passwords(origin, work, reply);
         } else {
-            directory.submit(origin, move |write| write.update(update, &mut Hashes::default()).map(Done::read), reply);
+            let work = move |write: &mut Write| {
+                write.rehearsing(is_no_op).update(update, &mut Hashes::default()).map(Done::read)
+            };
+            directory.submit(origin, work, reply);
         }
         Ok(())
     }
@@ -71,9 +80,11 @@ impl Session {
         let (PasswordModify { user, old, new }, requester) =
             (PasswordModify::parse(value)?, self.requester_for(controls)?);
         let change = snapshot.state().password_request(user.as_deref(), old, new, &requester)?;
+        let is_no_op = controls.is_no_op()?;
         let reply = self.expect_write(id, ResponseKind::Extended, true, controls);
         let origin = origin_of(&requester);
         let work = move |write: &mut Write, hashes: &mut _| {
+            let write = write.rehearsing(is_no_op);
             change.perform(write, &requester, hashes).map(|password| Done { password, ..Done::default() })
         };
         directory.submit_with_passwords(origin, work, reply);
