@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use alder_directory::Requester;
@@ -11,6 +12,7 @@ use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use crate::server::Server;
@@ -23,14 +25,33 @@ const MAX_HEADER_BYTES: usize = 32 << 10;
 /// After this a connection takes no more requests, and after as long again it is dropped, so that a client which
 /// reads no answers cannot keep it.
 const LIFETIME: Duration = Duration::from_secs(300);
+/// On all listeners together, so that HTTP cannot use up the file descriptors and the memory that LDAP needs.
+const MAX_CONNECTIONS: usize = 512;
 
-/// Each request carries an anonymous [`Requester`] that describes the connection.
-pub async fn serve(server: Arc<Server>, routes: Router, stream: Stream, address: SocketAddr, is_tls: bool) {
-    if let Err(cause) = converse(&server, routes, stream, address, is_tls).await {
-        tracing::debug!("lost the HTTP connection from {address}: {cause}");
+static PLACES: Semaphore = Semaphore::const_new(MAX_CONNECTIONS);
+/// So that a run of refusals is logged once.
+static IS_REFUSING: AtomicBool = AtomicBool::new(false);
+
+/// Serves the connection on a task of its own, or closes it at once if too many are open.
+pub fn admit(server: Arc<Server>, routes: Router, stream: Stream, address: SocketAddr, is_tls: bool) {
+    let Ok(place) = PLACES.try_acquire() else {
+        if !IS_REFUSING.swap(true, Ordering::Relaxed) {
+            tracing::warn!("closing new HTTP connections, because {MAX_CONNECTIONS} are open");
+        }
+        return;
+    };
+    if PLACES.available_permits() > MAX_CONNECTIONS / 2 {
+        IS_REFUSING.store(false, Ordering::Relaxed);
     }
+    tokio::spawn(async move {
+        if let Err(cause) = converse(&server, routes, stream, address, is_tls).await {
+            tracing::debug!("lost the HTTP connection from {address}: {cause}");
+        }
+        drop(place);
+    });
 }
 
+/// Each request carries an anonymous [`Requester`] that describes the connection.
 async fn converse(
     server: &Server,
     routes: Router,

@@ -14,7 +14,7 @@ use axum::Router;
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-pub use connection::serve;
+pub use connection::admit;
 use sessions::Sessions;
 use tokio::time::timeout;
 

@@ -104,7 +104,7 @@ impl Listener {
                 let (stream, address) = listener.accept().await?;
                 let _ = stream.set_nodelay(true);
                 if *protocol == Protocol::Http {
-                    tokio::spawn(http::serve(Arc::clone(server), routes.clone(), Box::new(stream), address, *is_tls));
+                    http::admit(Arc::clone(server), routes.clone(), Box::new(stream), address, *is_tls);
                     return Ok(());
                 }
                 (Box::new(stream), Peer::Tcp(address), *is_tls)
