@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{PERMISSIONS, Site};
-use crate::support::Outcome;
+use crate::support::{Outcome, SUFFIX};
 
 /// The role Desk, which nobody has yet, may change any user's mail.
 fn add_chain(site: &Site) {
@@ -105,4 +105,25 @@ fn stored_text_cannot_fake_a_line_of_output() {
     let site = Site::plain();
     let run = site.run("role add Desk --desc 'a\n  Member users: eve'");
     assert!(run.assert_success().ends_with("  Description: a\\n  Member users: eve\n"), "{run:?}");
+}
+
+#[test]
+fn explain_follows_the_role_through_the_privilege_to_the_permission() {
+    let site = Site::plain();
+    add_chain(&site);
+    site.json("role add-member Desk --users ada");
+    let question = format!("explain --as {} --right write --attr mail {}", site.user("ada"), site.user("bob"));
+
+    let run = site.run(&question);
+
+    let lines: Vec<_> = run.assert_success().lines().map(str::trim).collect();
+    let chain = [
+        format!("member of   cn=Desk,cn=roles,cn=accounts,{SUFFIX}"),
+        format!("which is in cn=Post,cn=privileges,cn=pbac,{SUFFIX}"),
+        format!("which is in cn=Mail,{PERMISSIONS}"),
+    ];
+    assert!(run.stdout.contains(r#"Allowed by "permission:Mail""#), "{run:?}");
+    assert!(lines.windows(3).any(|three| three == chain), "{run:?}");
+    site.json("role remove-privilege Desk --privileges Post");
+    assert_eq!(site.run(&question).status.code(), Some(1));
 }
