@@ -1,5 +1,6 @@
 //! Permissions, privileges and roles through the command line and the JSON API.
 
+mod hidden_values;
 mod http;
 mod manual;
 mod old_style;

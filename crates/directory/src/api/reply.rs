@@ -45,6 +45,8 @@ pub enum Warning {
     NoAttributes,
     #[error("the old-style permission {0:?} is shown as it is stored: {1}")]
     NotConverted(String, NotConvertible),
+    #[error("the old-style permission {0:?} is shown as it is stored: it has no ACI, or none that you may read")]
+    NoAci(String),
     #[error("the Permissions plugin is off, so no ACI was changed")]
     PluginOff,
     #[error("{0}")]
@@ -170,7 +172,7 @@ impl Warning {
         let (code, name) = match self {
             Self::VersionMissing => (13001, "VersionMissing"),
             Self::NoAttributes => (13032, "MissingTargetAttributesinPermission"),
-            Self::NotConverted(..) => (13900, "PermissionNotConverted"),
+            Self::NotConverted(..) | Self::NoAci(_) => (13900, "PermissionNotConverted"),
             Self::PluginOff => (13901, "PermissionsPluginOff"),
             Self::Write(_) => (13902, "WriteWarning"),
         };

@@ -3,10 +3,10 @@
 use alder_model::request::ModifyKind;
 use alder_model::{AttrId, Dn, Filter, RawAttribute, Scope};
 use alder_plugins::Finding;
-use alder_plugins::permissions::{Kind, Permission, attribute, drift};
+use alder_plugins::permissions::{Permission, attribute, container, drift};
 use serde_json::{Value, json};
 
-use super::output::Reader;
+use super::output::{Reader, is_old_style};
 use super::{CLASS, is_plugin_on};
 use crate::access::Access;
 use crate::api::input::Input;
@@ -27,7 +27,7 @@ pub fn upgrade(api: &mut Api, mut input: Input) -> Result<Reply, ApiError> {
         (true, names) if !names.is_empty() => return Err(ApiError::invalid("all", "give either names or `all`")),
         (true, _) => {
             let ((objects, is_truncated), reader) = (CLASS.list(&api.tree)?, Reader::new(&api.tree));
-            let old = objects.into_iter().filter(|object| reader.stored(object).kind() == Kind::OldStyle);
+            let old = objects.into_iter().filter(|object| is_old_style(&reader.stored(object)));
             (old.map(|object| object.name).collect(), is_truncated)
         }
     };
@@ -74,25 +74,40 @@ pub fn check(api: &mut Api, mut input: Input) -> Result<Reply, ApiError> {
 fn findings(tree: &Tree) -> Result<Vec<Finding>, ApiError> {
     let (state, schema) = (tree.snapshot.state(), tree.schema());
     let suffixes: Vec<Dn> = state.config().served_suffixes().cloned().collect();
+    if !sees_everything(&suffixes, tree) {
+        let message = "insufficient access: the check takes the right to read all of each permission, and `aci` on \
+            the suffix and on each location";
+        return Err(ApiError::Access(message.into()));
+    }
     let (mut permissions, mut holders) = (Vec::new(), Vec::new());
     for suffix in &suffixes {
-        let container = alder_plugins::permissions::container(suffix, schema);
+        let container = container(suffix, schema);
         permissions.extend(tree.search(&container, Scope::OneLevel, Filter::And(Vec::new()), &["*"])?.whole()?);
     }
     for holder in state.view().entries_with(AttrId::ACI) {
         holders.extend(tree.read(holder.dn(), &["aci"])?);
     }
 
-    // An ACI that is only hidden must not be reported as missing.
-    let access = Access::new(state, &tree.requester);
-    let located = permissions.iter().filter_map(|entry| Permission::from_raw(entry, &suffixes, schema));
-    let locations = located.filter_map(|permission| permission.location(schema).ok()).chain([tree.suffix.clone()]);
-    let is_readable = |dn: Dn| state.find(&dn).is_none_or(|entry| access.on(entry).may_read(&AttrId::ACI.into()));
-    if !locations.into_iter().all(is_readable) {
-        let message = "insufficient access: the check takes the right to read `aci` on the suffix and on each location";
-        return Err(ApiError::Access(message.into()));
-    }
     Ok(drift(&permissions, &holders, &suffixes, |dn| state.find(dn).is_some(), schema))
+}
+
+/// A hidden ACI would be reported as missing, and a hidden filter would be left out of the repaired ACI.
+fn sees_everything(suffixes: &[Dn], tree: &Tree) -> bool {
+    let (state, schema) = (tree.snapshot.state(), tree.schema());
+    let (view, access) = (state.view(), Access::new(state, &tree.requester));
+    let sees_acis = |dn: &Dn| state.find(dn).is_none_or(|entry| access.on(entry).may_read(&AttrId::ACI.into()));
+    let containers: Vec<_> = suffixes.iter().map(|suffix| container(suffix, schema)).collect();
+    let mut entries = containers.iter().flat_map(|container| view.entries_of(view.children(container)));
+    sees_acis(&tree.suffix)
+        && entries.all(|entry| {
+            let Some(permission) = Permission::from_entry(entry, suffixes, schema) else { return true };
+            let stored = permission.attributes().into_iter().filter(|attribute| !attribute.values.is_empty());
+            let mut stored = stored.filter_map(|attribute| schema.describe(&attribute.name).ok());
+            let may_read = |description| access.on(entry).may_read(&description);
+            may_read(AttrId::OBJECT_CLASS.into())
+                && stored.all(may_read)
+                && permission.location(schema).iter().all(sees_acis)
+        })
 }
 
 fn repair(mut finding: Finding, edit: &mut Edit) -> Value {

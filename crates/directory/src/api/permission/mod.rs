@@ -62,7 +62,8 @@ pub fn modify(api: &mut Api, mut input: Input) -> Result<Reply, ApiError> {
         if old.kind() == Kind::Locked {
             return Err(ApiError::Access(format!("the permission {:?} is locked by its flags", object.name)));
         }
-        let new = options.applied_to(&old, &tree)?.with_defaults();
+        // Defaults on both sides, or one would be written over a value that the caller cannot read.
+        let (new, old) = (options.applied_to(&old, &tree)?.with_defaults(), old.with_defaults());
         if new.rights.is_empty() && !old.rights.is_empty() {
             return Err(ApiError::Requirement("ipapermright"));
         }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use alder_model::{Dn, RawAttribute, RawEntry};
-use alder_plugins::permissions::{Kind, Permission, class, permission_named_by};
+use alder_plugins::permissions::{Kind, NotConvertible, Permission, class, permission_named_by};
 
 use super::shorthand::Shorthand;
 use crate::api::ApiError;
@@ -46,11 +46,12 @@ impl<'a> Reader<'a> {
     /// An old-style permission gets the values that its ACI stands for, or else a warning.
     pub fn upgraded_for_output(&mut self, object: &Object) -> Result<(Permission, Option<Warning>), ApiError> {
         let stored = self.stored(object);
-        if stored.kind() != Kind::OldStyle {
+        if !is_old_style(&stored) {
             return Ok((stored, None));
         }
         Ok(match stored.converted(self.acis_of(&stored)?.iter().map(String::as_bytes), self.tree.schema()) {
             Ok(converted) => (converted, None),
+            Err(NotConvertible::NoAci) => (stored, Some(Warning::NoAci(object.name.clone()))),
             Err(cause) => (stored, Some(Warning::NotConverted(object.name.clone(), cause))),
         })
     }
@@ -98,6 +99,11 @@ impl<'a> Reader<'a> {
         let own = self.acis.get(&location).and_then(|by_name| by_name.get(&permission.name().to_lowercase()));
         Ok(own.cloned().unwrap_or_default())
     }
+}
+
+/// The V2 class demands flags, so one that has it and shows none has them hidden.
+pub fn is_old_style(seen: &Permission) -> bool {
+    seen.kind() == Kind::OldStyle && !seen.has_v2_class
 }
 
 /// The names and forms from before API version 2.69.
