@@ -119,6 +119,9 @@ fn find_requires_every_given_value_and_sorts_by_name() {
         ] {
             assert_eq!(site.found(&format!("permission find {flags}")), names, "{flags}");
         }
+        for flag in ["--targetgroup", "--memberof"] {
+            site.run(&format!("permission find {flag} nope")).assert_failure("group \"nope\" not found");
+        }
         let first = site.json("permission find --sizelimit 1 --pkey-only");
         assert_eq!(first["result"], json!([{ "cn": ["a"], "dn": format!("cn=a,{PERMISSIONS}") }]));
         assert_eq!((&first["count"], &first["truncated"]), (&json!(1), &json!(true)));
@@ -194,6 +197,32 @@ fn the_commands_print_labels_and_work_on_a_stopped_server() {
     );
     assert!(added.stderr.contains("warning: the permission has no attributes"));
     assert!(site.run("permission show P --raw").assert_success().contains("  aci: (target = "));
+    site.run("permission add Q --type user").assert_failure("the flag for ipapermright is --right");
     assert_eq!(site.run("permission show Q").status.code(), Some(1));
     assert_eq!(site.run("permission add Q --excludedattrs cn").status.code(), Some(2));
+}
+
+#[test]
+fn suffix_chooses_the_tree_for_entries_types_and_acis() {
+    let mut site = Site::plain();
+    let (backend, mapping) =
+        ("cn=acme,cn=ldbm database,cn=plugins,cn=config", r#"cn="o=acme",cn=mapping tree,cn=config"#);
+    for (dn, class, name, value) in [
+        (backend, "nsBackendInstance", "nsslapd-suffix", "o=acme"),
+        (mapping, "nsMappingTree", "nsslapd-backend", "acme"),
+    ] {
+        site.admin.add(dn, &[("objectClass", &["extensibleObject", class]), (name, &[value])]).assert_success();
+    }
+    site.admin.add("o=acme", &[("objectClass", &["organization"])]).assert_success();
+    site.admin.add("ou=people,o=acme", &[("objectClass", &["organizationalUnit"])]).assert_success();
+
+    let added = site.shown("permission add P --right add --type user --suffix O=Acme");
+
+    assert_eq!(added["dn"], "cn=P,cn=permissions,cn=pbac,o=acme");
+    assert_eq!(site.admin.values("ou=people,o=acme", "aci").len(), 1);
+    assert_eq!(site.shown("role add Desk --suffix o=acme")["dn"], "cn=Desk,cn=roles,cn=accounts,o=acme");
+    assert_eq!(site.found("permission find --suffix o=acme"), ["P"]);
+    assert!(site.found("permission find").is_empty());
+    assert_eq!(site.refusal("permission_find", "", json!({ "suffix": PEOPLE })), 4001);
+    assert_eq!(site.refusal("permission_find", "", json!({ "suffix": "acme" })), 3008);
 }

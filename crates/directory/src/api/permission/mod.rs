@@ -103,6 +103,7 @@ pub fn find(api: &mut Api, mut input: Input) -> Result<Reply, ApiError> {
     let (options, style) = (Options::take(&mut input, Purpose::Find, &api.tree)?, Style::take(&mut input)?);
     let (listing, mut reader) = (Listing::take(&mut input)?, Reader::new(&api.tree));
     input.finish()?;
+    options.require_groups(&api.tree)?;
     listing.reply(CLASS, &api.tree, |object| {
         let (permission, warning) = reader.upgraded_for_output(object)?;
         if !options.are_met_by(&permission, &api.tree)? {

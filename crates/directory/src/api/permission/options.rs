@@ -81,6 +81,11 @@ impl Options {
         self.0.contains_key(FILTER)
     }
 
+    pub fn require_groups(&self, tree: &Tree) -> Result<(), ApiError> {
+        let mut names = [MEMBER_OF, TARGET_GROUP].into_iter().filter_map(|option| self.0.get(option)).flatten();
+        names.try_for_each(|name| group_target(name, tree).map(drop))
+    }
+
     pub fn applied_to(&self, old: &Permission, tree: &Tree) -> Result<Permission, ApiError> {
         let mut new = old.clone();
         let was = Shorthand::of(old, tree)?;

@@ -90,7 +90,7 @@ impl Common {
         let response: Value =
             serde_json::from_slice(&response.unwrap_or_default()).context("cannot read the answer")?;
         if let Some(message) = response["error"]["message"].as_str() {
-            bail!("{}", report::printable(message));
+            bail!("{}", report::refusal(message));
         }
         let result = &response["result"];
         report::warnings(result).for_each(output::tell);

@@ -36,6 +36,15 @@ const LABELS: [(&str, &str); 28] = [
     ("member", "Other members"),
 ];
 
+/// The options that a refusal may name, and that have another name on the command line.
+const FLAGS: [(&str, &str); 5] = [
+    ("ipapermright", "--right"),
+    ("ipapermtargetfilter", "--filter"),
+    ("ipapermlocation", "--subtree"),
+    ("ipapermtargetto", "--targetto"),
+    ("ipapermtargetfrom", "--targetfrom"),
+];
+
 pub fn text(noun: &str, layout: Layout, result: &Value) -> String {
     let mut lines = Vec::new();
     let summary = result["summary"].as_str();
@@ -57,6 +66,11 @@ pub fn text(noun: &str, layout: Layout, result: &Value) -> String {
     lines.iter().map(|line| printable(line) + "\n").collect()
 }
 
+pub fn refusal(message: &str) -> String {
+    let flag = FLAGS.iter().find(|(option, _)| message.contains(option));
+    printable(message) + &flag.map(|(option, flag)| format!(" (the flag for {option} is {flag})")).unwrap_or_default()
+}
+
 pub fn warnings(result: &Value) -> impl Iterator<Item = String> {
     let cut = (result["truncated"] == true).then(|| "a size limit has cut the list short".to_owned());
     let messages = items(&result["messages"]).map(|message| joined(&message["message"]));
@@ -72,7 +86,7 @@ pub fn is_complete(result: &Value) -> bool {
 }
 
 /// What others have stored must not move the cursor or fake a line.
-pub fn printable(text: &str) -> String {
+fn printable(text: &str) -> String {
     let shown =
         |character: char| if character.is_control() { character.escape_debug().to_string() } else { character.into() };
     text.chars().map(shown).collect()
