@@ -60,6 +60,21 @@ fn decisions_are_logged_only_on_request_and_without_values() {
 }
 
 #[test]
+fn log_levels_without_effect_are_kept_with_a_warning() {
+    let daemon = Daemon::start();
+    let mut admin = daemon.bind_as_root();
+    for effective in ["0", "16384", "278656"] {
+        let answer = admin.replace("cn=config", LOG_LEVEL, &[effective]);
+        assert_eq!((answer.rc, answer.text.as_str()), (0, ""), "{effective}");
+    }
+
+    let answer = admin.replace("cn=config", LOG_LEVEL, &["8321"]);
+
+    assert!(answer.text.contains("1 + 8192 in it has no effect"), "{answer}");
+    assert_eq!(admin.values("cn=config", LOG_LEVEL), ["8321"]);
+}
+
+#[test]
 fn a_dns_rule_sees_the_name_of_a_client_that_connected_before_it_was_written() {
     let daemon = Daemon::with_base();
     let mut client = daemon.connect();

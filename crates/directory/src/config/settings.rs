@@ -14,6 +14,9 @@ const DEFAULT_MESSAGE_BYTES: usize = 2 << 20;
 const LEAST_MESSAGE_BYTES: usize = 1024;
 /// The bits of `nsslapd-errorlog-level` with which 389 DS logs access control, in full and in summary.
 const ACCESS_CONTROL_LOG_LEVELS: i64 = 128 | 262_144;
+/// The bit for errors, which are always logged.
+const DEFAULT_LOG_LEVEL: i64 = 16_384;
+pub(super) const LOG_LEVEL: &str = "nsslapd-errorlog-level";
 
 /// The attributes of `cn=config` itself.
 #[derive(Debug, Default)]
@@ -36,6 +39,8 @@ pub struct Settings {
 
     pub rename_rules: RenameRules,
     pub logs_access_decisions: bool,
+    /// The bits of `nsslapd-errorlog-level` that mean nothing to Alder.
+    pub(super) idle_log_levels: i64,
 
     pub size_limit: Option<u32>,
     /// The size limit for each page of a paged search, if it is not the usual one.
@@ -68,7 +73,7 @@ impl Settings {
         let size_limit = reader.limit("nsslapd-sizelimit", "2000");
         let unknown_attribute = [("undefined", UnknownAttribute::Undefined), ("false", UnknownAttribute::False)];
         let rename_in_place = [("moddn-and-write", false), ("write-only", true)];
-        let log_level = reader.number("nsslapd-errorlog-level", "16384", 0..=i32::MAX.into());
+        let log_level = reader.number(LOG_LEVEL, "16384", 0..=i32::MAX.into());
         let password_scheme = scheme(reader, "passwordStorageScheme");
         let iterations = 1000..=password::MAX_ITERATIONS.into();
         Self {
@@ -91,6 +96,7 @@ impl Settings {
                 move_needs_write: reader.switch("alderMoveNeedsWrite", "off"),
             },
             logs_access_decisions: log_level & ACCESS_CONTROL_LOG_LEVELS != 0,
+            idle_log_levels: log_level & !(ACCESS_CONTROL_LOG_LEVELS | DEFAULT_LOG_LEVEL),
 
             size_limit,
             paged_size_limit: Some(reader.limit("nsslapd-pagedsizelimit", "0")).filter(|limit| *limit != Some(0)),

@@ -4,6 +4,7 @@ use alder_model::{AttrId, Editor, Entry, LdapError, ResultCode};
 use alder_plugins::reader::LABELS;
 use alder_storage::Applied;
 
+use super::settings::LOG_LEVEL;
 use super::{DATABASES, PLUGINS, Role, TASKS, is_stock};
 use crate::{Write, tasks};
 
@@ -53,6 +54,9 @@ pub fn vet(write: &mut Write, applied: &Applied) -> Result<(), LdapError> {
     for delta in before.diff(entry).iter().filter(|delta| !delta.added.is_empty()) {
         let name = delta.description.name(&schema);
         let id = delta.description.id;
+        if role == Some(Role::Settings) && name.eq_ignore_ascii_case(LOG_LEVEL) {
+            warn_of_idle_log_levels(write);
+        }
         let is_bookkeeping = id == AttrId::ACI || schema.attribute(id).definition.no_user_modification;
         let mut accepted = LABELS.into_iter().chain(known.iter().map(|known| known.name));
         if accepted.any(|accepted| accepted.eq_ignore_ascii_case(name)) || is_bookkeeping {
@@ -69,6 +73,15 @@ pub fn vet(write: &mut Write, applied: &Applied) -> Result<(), LdapError> {
         write.name_first_suffix()?;
     }
     Ok(())
+}
+
+fn warn_of_idle_log_levels(write: &mut Write) {
+    let idle = write.state().settings().idle_log_levels;
+    let levels: Vec<_> = (0..i32::BITS).map(|bit| idle & (1 << bit)).filter(|level| *level != 0).collect();
+    if !levels.is_empty() {
+        let sum = levels.iter().map(i64::to_string).collect::<Vec<_>>().join(" + ");
+        write.warn(format!("`{LOG_LEVEL}` is kept, but {sum} in it has no effect; `--log-level` sets what is logged"));
+    }
 }
 
 fn is_tuning(name: &str) -> bool {
