@@ -61,6 +61,19 @@ fn what_is_shown_has_no_stamps_and_no_hash_unless_asked() {
 }
 
 #[test]
+fn password_history_is_shown_as_a_switch_and_hidden_as_old_hashes() {
+    let daemon = imported(BASE_LDIF);
+    let switch = "passwordHistory: on\n";
+    assert!(apply_twice(&daemon, &format!("dn: cn=config\n{switch}")).contains(switch));
+
+    let account = "dn: uid=robot,cn=config\nobjectClass: account\npasswordHistory: 20200101000000Z{SHA}old\n";
+    assert!(!apply_twice(&daemon, account).contains("{SHA}old"));
+
+    let text = shown(&daemon);
+    assert!(text.contains(switch) && text.contains("uid=robot") && !text.contains("{SHA}old"), "{text}");
+}
+
+#[test]
 fn what_one_server_shows_configures_another() {
     let [copy, original] = stopped_and_running();
     apply_twice(&original, SECOND_SUFFIX);

@@ -5,7 +5,7 @@ mod step;
 use alder_acl::Requester;
 use alder_model::ldif::Record;
 use alder_model::request::WriteRequest;
-use alder_model::{Attribute, Entry, LdapError, RawAttribute, RawEntry, ResultCode, Schema};
+use alder_model::{AttrId, Attribute, Description, Entry, LdapError, RawAttribute, RawEntry, ResultCode, Schema};
 
 use crate::account::Hashes;
 use crate::export::ParentsFirst;
@@ -26,9 +26,9 @@ impl Snapshot {
     pub fn show_config(&self, with_secrets: bool) -> Vec<RawEntry> {
         let schema = self.schema();
         let show = |entry: &Entry| {
-            let shown = settable(entry, schema).filter(|found| with_secrets || !schema.attribute(found.id()).is_secret);
             let raw = |found: Attribute| RawAttribute::new(found.name(schema), found.values().map(|value| value.raw));
-            RawEntry { dn: entry.dn().to_string(), attributes: shown.map(raw).collect() }
+            let shown = settable(entry, schema).map(raw).filter(|found| with_secrets || !holds_secrets(found, schema));
+            RawEntry { dn: entry.dn().to_string(), attributes: shown.collect() }
         };
         ParentsFirst::new(self.data.clone(), |dn| config::holds(dn) && !is_task(dn)).map(|entry| show(&entry)).collect()
     }
@@ -80,6 +80,13 @@ impl Plan {
         }
         Ok(())
     }
+}
+
+/// `passwordHistory` goes by its values: on an account they are old hashes, and in a policy a switch.
+pub fn holds_secrets(RawAttribute { name, values }: &RawAttribute, schema: &Schema) -> bool {
+    let Ok(Description { id, .. }) = schema.describe(name) else { return false };
+    let is_switch = |value: &[u8]| value.eq_ignore_ascii_case(b"on") || value.eq_ignore_ascii_case(b"off");
+    schema.attribute(id).is_secret && values.iter().any(|value| id != AttrId::PASSWORD_HISTORY || !is_switch(value))
 }
 
 /// Its passwords are hashed already, so it has no question for the hashing pool.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use alder_directory::export::Export;
 use alder_directory::inquiry::Proposal;
-use alder_directory::reconcile::Plan;
+use alder_directory::reconcile::{Plan, holds_secrets};
 use alder_directory::{Directory, Requester, origin_of};
 use alder_model::ldif::{self, Record};
 use alder_model::request::WriteRequest;
@@ -96,10 +96,7 @@ fn describe(plan: &Plan, schema: &Schema) -> Result<ConfigResponse, LdapError> {
 
 /// A secret is named in a comment, and not masked, so that sending the text to a server cannot store the mask.
 fn write_change(request: &WriteRequest, schema: &Schema, writer: &mut ldif::Writer<Vec<u8>>) -> io::Result<()> {
-    let is_secret = |attribute: &RawAttribute| {
-        let named = schema.describe(&attribute.name);
-        !attribute.values.is_empty() && named.is_ok_and(|named| schema.attribute(named.id).is_secret)
-    };
+    let is_secret = |attribute: &RawAttribute| holds_secrets(attribute, schema);
     let mut shown = request.clone();
     let secrets: Vec<_> = match &mut shown {
         WriteRequest::Add(entry) => entry.attributes.extract_if(.., |attribute| is_secret(attribute)).collect(),
