@@ -90,7 +90,6 @@ impl<'a> State<'a> {
         let refuse = |cause: &str| LdapError::new(ResultCode::UnavailableCriticalExtension, cause);
         let name = match authorization_id.split_at_checked(3) {
             Some((scheme, name)) if scheme.eq_ignore_ascii_case("dn:") => name,
-            _ if authorization_id.is_empty() => "",
             _ => return Err(refuse("the identity in the control must be `dn:` and a DN")),
         };
         Ok(match self.parse_dn(name).map_err(|cause| refuse(&format!("the control holds an {cause}")))? {
@@ -102,7 +101,8 @@ impl<'a> State<'a> {
 
     /// The requester of an operation with proxied authorization (RFC 4370). The `proxy` right is judged on each entry.
     pub fn proxied(self, bound: &Arc<Requester>, authorization_id: &str) -> Result<Requester, LdapError> {
-        match self.identity_of(authorization_id)? {
+        // Only this control has a second spelling of anonymous.
+        match self.identity_of(if authorization_id.is_empty() { "dn:" } else { authorization_id })? {
             Identity::Root(_) => {
                 Err(LdapError::new(ResultCode::UnavailableCriticalExtension, "nobody can act as the root DN"))
             }
