@@ -48,6 +48,17 @@ fn each_kind_of_mistake_is_found() {
 }
 
 #[test]
+fn an_open_ended_write_names_the_attributes_that_give_more_rights() {
+    let daemon = company(&[]);
+    let staff = format!(r#"groupdn="ldap:///{STAFF}""#);
+    set_acis(&daemon, &[allow("cn || nsRoleDN", "write", &staff).replace("targetattr=", "targetattr!=")]);
+
+    let report = report(&daemon, "aci lint", 1);
+
+    assert!(report["findings"][0]["problem"].as_str().unwrap().ends_with("through `aci`, `userPassword`."), "{report}");
+}
+
+#[test]
 fn a_hazard_that_a_deny_takes_away_is_no_finding() {
     let daemon = company(&[]);
     let only_staff = aci("Deny", "title", &format!(r#"deny (write) groupdn!="ldap:///{STAFF}""#));

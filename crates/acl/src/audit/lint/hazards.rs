@@ -52,9 +52,7 @@ impl<'a> Case<'a, '_> {
             let (rights, rule) = (allow.permission().rights, &allow.permission().rule);
             let list = self.aci.syntax().and_then(|aci| aci.targets.targetattr.as_ref());
             if rights.contains(Right::Write) && list.is_some_and(|list| list.negated) {
-                let problem = "It allows writing all that `targetattr !=` does not list, operational attributes \
-                               and those added to the schema later included.";
-                self.report(Kind::OpenEndedWrite, None, problem, "List the attributes that may be written.");
+                self.report_open_ended_write(allow);
             }
             let is_for_everyone =
                 takes_in(rule, false) && world.evaluator(&stranger).judge_rule(self.aci, rule) != Truth::False;
@@ -65,6 +63,19 @@ impl<'a> Case<'a, '_> {
                 self.check_groups(allow, stakes);
             }
         }
+    }
+
+    fn report_open_ended_write(&mut self, allow: Source<'a>) {
+        let mut problem = "It allows writing all that `targetattr !=` does not list, operational attributes and those \
+                           added to the schema later included."
+            .to_owned();
+        let writable = self.effective_attributes(allow, Right::Write, false);
+        let powerful = ["aci", "nsRoleDN", "userPassword"].map(|name| self.schema().find_attribute(name));
+        let named = self.quoted(powerful.into_iter().flatten().map(|it| it.id).filter(|id| writable.contains(*id)));
+        if !named.is_empty() {
+            problem += &format!(" More rights can be gained through {named}.");
+        }
+        self.report(Kind::OpenEndedWrite, None, problem, "List the attributes that may be written.");
     }
 
     fn check_secrets(&mut self, allow: Source<'a>, stakes: &Stakes) {
