@@ -149,6 +149,25 @@ fn a_transaction_has_the_rights_of_its_one_author() {
 }
 
 #[test]
+fn an_update_that_is_refused_at_once_aborts_its_transaction() {
+    let daemon = Daemon::with_base();
+    for (request, more) in [
+        (add_device("b"), Some(control("1.2.3", true, None))),
+        (add_device("b"), Some(control(POST_READ, true, None))),
+        (request::extended("1.3.6.1.4.1.4203.1.11.1", None), None),
+    ] {
+        let mut transaction = Transaction::start(daemon.wire_as_root());
+        transaction.update(7, add_device("a"), None).assert_success();
+
+        assert_ne!(transaction.update(8, request, more).rc, 0);
+
+        assert_eq!(transaction.wire.receive().unwrap().operation.children()[3].text(), ABORTED);
+        transaction.end(true).0.assert_refused(ResultCode::UnwillingToPerform, "no transaction");
+    }
+    assert!(!daemon.bind_as_root().exists(&device("a")));
+}
+
+#[test]
 fn a_transaction_that_grows_too_large_is_aborted_with_a_notice() {
     let daemon = Daemon::with_base();
     let mut transaction = Transaction::start(daemon.wire_as_root());

@@ -77,6 +77,7 @@ impl Session {
     }
 
     fn start(&mut self, incoming: Incoming) -> Option<Turn> {
+        let is_in_transaction = self.transactions.includes(&incoming);
         let (id, response, outcome) = match incoming {
             Incoming::Valid(message) => (message.id, message.request.response_kind(), self.start_valid(message)),
             Incoming::Refused { id, response, error } => (id, response, Err(error)),
@@ -86,8 +87,11 @@ impl Session {
                 self.become_anonymous();
             }
             match response {
-                Some(kind) => self.answer(id, kind, Err(refusal), &[]),
+                Some(kind) => self.answer(id, kind, Err(refusal.clone()), &[]),
                 None => tracing::warn!("ignored a request from {}: {}", self.peer, refusal.message.escape_debug()),
+            }
+            if is_in_transaction {
+                self.abort_transaction(&refusal);
             }
             None
         })

@@ -11,6 +11,7 @@ use alder_protocol::{Control, MessageId, ResponseKind, control, encode_extended,
 
 use super::Session;
 use super::controls::Controls;
+use super::dispatch::Incoming;
 
 const MAX_UPDATES: usize = 10_000;
 const MAX_BYTES: usize = 16 << 20;
@@ -52,7 +53,7 @@ impl Session {
         Ok(())
     }
 
-    /// Success says only that the update is noted. One that does not fit ends the transaction, lest a part be committed.
+    /// Success says only that the update is noted.
     pub(super) fn add_to_transaction(
         &mut self,
         id: MessageId,
@@ -60,22 +61,22 @@ impl Session {
         specification: &Control,
         controls: &Controls,
     ) -> Result<(), LdapError> {
-        let mut open = self.transactions.take(specification.required_value("the transaction's identifier")?)?;
+        let identifier = specification.required_value("the transaction's identifier")?;
+        let open = self.transactions.open.as_mut().filter(|open| open.identifier == identifier).ok_or_else(not_open)?;
         let kind = ResponseKind::of_write(&update.request);
         open.bytes += size_of_request(&update.request) + controls.size();
         open.with_clear_passwords += usize::from(self.server.directory.snapshot().has_clear_passwords(&update.request));
-        match open.add(id, update) {
-            Ok(()) => {
-                self.transactions.open = Some(open);
-                self.answer(id, kind, Ok(ResultCode::Success), &[]);
-            }
-            Err(refusal) => {
-                self.answer(id, kind, Err(refusal.clone()), &[]);
-                let (output, identifier) = (&mut self.output.buffer, Some(open.identifier.as_slice()));
-                encode_extended(output, 0, Some(oid::ABORTED_TRANSACTION), identifier, Err(&refusal));
-            }
-        }
+        open.add(id, update)?;
+        self.answer(id, kind, Ok(ResultCode::Success), &[]);
         Ok(())
+    }
+
+    /// One of its updates was refused, and the rest must not be committed without it.
+    pub(super) fn abort_transaction(&mut self, refusal: &LdapError) {
+        if let Some(open) = self.transactions.open.take() {
+            let (output, identifier) = (&mut self.output.buffer, Some(open.identifier.as_slice()));
+            encode_extended(output, 0, Some(oid::ABORTED_TRANSACTION), identifier, Err(refusal));
+        }
     }
 
     pub(super) fn end_transaction(&mut self, id: MessageId, value: Option<&[u8]>) -> Result<(), LdapError> {
@@ -122,11 +123,25 @@ impl Transactions {
         self.open = None;
     }
 
-    fn take(&mut self, identifier: &[u8]) -> Result<Box<Open>, LdapError> {
-        self.open.take_if(|open| open.identifier == identifier).ok_or_else(|| {
-            LdapError::new(ResultCode::UnwillingToPerform, "no transaction with that identifier is open here")
-        })
+    /// Whether the request is meant for the open transaction. Any write may be whose controls could not be read.
+    pub(super) fn includes(&self, incoming: &Incoming) -> bool {
+        use ResponseKind::{Add, Delete, Modify, Rename};
+        let Some(open) = &self.open else { return false };
+        let names_it =
+            |given: &Control| given.oid == oid::TRANSACTION && given.value.as_ref() == Some(&open.identifier);
+        match incoming {
+            Incoming::Valid(message) => message.controls.iter().any(names_it),
+            Incoming::Refused { response, .. } => matches!(response, Some(Add | Delete | Modify | Rename)),
+        }
     }
+
+    fn take(&mut self, identifier: &[u8]) -> Result<Box<Open>, LdapError> {
+        self.open.take_if(|open| open.identifier == identifier).ok_or_else(not_open)
+    }
+}
+
+fn not_open() -> LdapError {
+    LdapError::new(ResultCode::UnwillingToPerform, "no transaction with that identifier is open here")
 }
 
 impl Open {
