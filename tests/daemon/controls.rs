@@ -1,8 +1,8 @@
 //! What the scenarios cannot ask of controls, or cannot see in their answers.
 
-use crate::support::request::{self, Search, control, controls};
+use crate::support::request::{self, Search, attribute, change, control, controls};
 use crate::support::tools::Tools;
-use crate::support::{BASE_LDIF, Daemon, GROUPS, Outcome, PEOPLE, ResultCode, Run, SUFFIX, require_program};
+use crate::support::{BASE_LDIF, Daemon, GROUPS, Outcome, PASSWORD, PEOPLE, ResultCode, Run, SUFFIX, require_program};
 
 const ADA: &str = "uid=ada,ou=people,dc=example,dc=com";
 
@@ -44,7 +44,7 @@ fn ldapsearch_reads_the_responses_to_sort_and_dereference() {
 #[test]
 fn a_referral_is_made_to_name_the_target() {
     let daemon = Daemon::with_entries(&format!(
-        "dn: ou=east,{SUFFIX}\nobjectClass: referral\nobjectClass: extensibleObject\nref: ldap://east.example.com/o=east\n\n"
+        "dn: ou=east,{SUFFIX}\nobjectClass: referral\nobjectClass: extensibleObject\nref: ldap://east.example.com/o=east A label\n\n"
     ));
     let (mut wire, target) = (daemon.wire_as_root(), format!("cn=who? me,ou=a,ou=east,{SUFFIX}"));
 
@@ -69,6 +69,30 @@ fn an_assertion_does_not_tell_a_hidden_entry_from_a_missing_one() {
         assert_ne!(hidden.rc, 0);
         assert_eq!(hidden.to_string(), missing.to_string());
     }
+}
+
+#[test]
+fn a_permissive_modify_that_skips_a_password_neither_doubles_nor_renews_it() {
+    let daemon = Daemon::with_base();
+    let (mut admin, mut wire) = (daemon.bind_as_root(), daemon.wire_as_root());
+    let (ada, end) = (admin.add_person("ada"), "20990101000000Z");
+    admin.replace(&ada, "userPassword", &[PASSWORD]).assert_success();
+    admin.replace("cn=config", "passwordExp", &["on"]).assert_success();
+    admin.replace(&ada, "passwordExpirationTime", &[end]).assert_success();
+    let stored = admin.values(&ada, "userPassword");
+    let mut permissive = |kind, password| {
+        let modify = request::modify(&ada, [change(kind, attribute("userPassword", &[password]))]);
+        wire.ask(&[modify, controls([control("1.2.840.113556.1.4.1413", true, None)])].concat()).assert_success();
+    };
+
+    permissive("add", PASSWORD);
+    permissive("delete", "not her password");
+    assert_eq!(admin.values(&ada, "userPassword"), stored);
+    assert_eq!(admin.values(&ada, "passwordExpirationTime"), [end]);
+
+    permissive("add", "a second password");
+    assert_eq!(admin.values(&ada, "userPassword").len(), 2);
+    assert_ne!(admin.values(&ada, "passwordExpirationTime"), [end]);
 }
 
 #[test]

@@ -80,6 +80,7 @@ fn the_root_dse_tells_anyone_what_the_server_offers() {
         ("supportedExtension", "1.3.6.1.4.1.1466.20037"),
         ("supportedExtension", "1.3.6.1.4.1.4203.1.11.3"),
         ("supportedFeatures", "1.3.6.1.4.1.4203.1.5.1"),
+        ("supportedFeatures", "1.3.6.1.4.1.4203.666.8.1"),
     ] {
         assert!(root.get(name).is_some_and(|values| values.contains(&value.into())), "no {name}: {value} in {root:?}");
     }

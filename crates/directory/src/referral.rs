@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use alder_model::{AttrId, Dn, Entry, LdapError, ResultCode, Scope, Value};
+use alder_model::{AttrId, Dn, Entry, LdapError, ResultCode, Scope};
 use alder_storage::{Applied, Data, EntryId, RoaringBitmap, StoredEntry};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
@@ -72,7 +72,9 @@ impl Access<'_> {
             return None;
         }
         let (attribute, rights) = (self.state().schema().find_attribute("ref")?.id, self.on(entry));
-        let urls: Vec<_> = entry.values(attribute).filter_map(Value::text).collect();
+        // A label may follow the URL, and is not for clients.
+        let urls: Vec<_> =
+            entry.values(attribute).filter_map(|value| value.text()?.split_whitespace().next()).collect();
         (!urls.is_empty() && rights.is_visible() && rights.may_read(&attribute.into())).then_some(urls)
     }
 }

@@ -17,11 +17,12 @@ pub struct Capabilities {
 }
 
 const FEATURES: &[&str] = &[
-    "1.3.6.1.1.14",           // increment
-    "1.3.6.1.4.1.4203.1.5.1", // `+` for all operational attributes
-    "1.3.6.1.4.1.4203.1.5.2", // `@class` in an attribute list
-    "1.3.6.1.4.1.4203.1.5.3", // `(&)` and `(|)`
-    "1.3.6.1.4.1.4203.1.5.4", // language tags
+    "1.3.6.1.1.14",             // increment
+    "1.3.6.1.4.1.4203.1.5.1",   // `+` for all operational attributes
+    "1.3.6.1.4.1.4203.1.5.2",   // `@class` in an attribute list
+    "1.3.6.1.4.1.4203.1.5.3",   // `(&)` and `(|)`
+    "1.3.6.1.4.1.4203.1.5.4",   // language tags
+    "1.3.6.1.4.1.4203.666.8.1", // the scope `children`
 ];
 
 pub(crate) fn attributes(

@@ -24,6 +24,7 @@ pub struct PasswordChange<'a> {
     policy: &'a PasswordPolicy,
     is_own: bool,
     is_by_administrator: bool,
+    is_permissive: bool,
     now: i64,
     hashes: &'a mut Hashes,
 }
@@ -119,6 +120,7 @@ impl<'a> PasswordChange<'a> {
             policy,
             is_own,
             is_by_administrator: policy.is_administrator(author, state),
+            is_permissive: write.manner.is_permissive,
             now,
             hashes,
         }
@@ -160,12 +162,14 @@ impl<'a> PasswordChange<'a> {
             self.check_history(&brought)?;
         }
         for Modification { kind, attribute } in changes.iter_mut() {
-            match kind {
-                ModifyKind::Delete => self.find_stored(attribute),
-                _ => self.hash(attribute)?,
+            if *kind == ModifyKind::Delete || (*kind == ModifyKind::Add && self.is_permissive) {
+                self.find_stored(attribute);
+            }
+            if *kind != ModifyKind::Delete {
+                self.hash(attribute)?;
             }
         }
-        if is_change {
+        if changes.iter().any(|change| is_user_password(&change.attribute, schema) && !self.is_skipped(change)) {
             let state = self.new_state().into_iter();
             changes.extend(state.map(|attribute| Modification { kind: ModifyKind::Replace, attribute }));
         }
@@ -236,7 +240,20 @@ impl<'a> PasswordChange<'a> {
         Ok(())
     }
 
-    /// A clear password that is to be deleted becomes the stored hash that it matches.
+    /// Whether a permissive modify passes over all of it. The old password must not gain a new life by that.
+    fn is_skipped(&self, Modification { kind, attribute }: &Modification) -> bool {
+        let stored = || self.account.values_named(&attribute.name, self.state.schema());
+        let is_stored = |value: &Vec<u8>| stored().any(|stored| stored.raw == value.as_slice());
+        match kind {
+            _ if !self.is_permissive => false,
+            ModifyKind::Add => attribute.values.iter().all(is_stored),
+            ModifyKind::Delete if attribute.values.is_empty() => stored().next().is_none(),
+            ModifyKind::Delete => !attribute.values.iter().any(is_stored),
+            ModifyKind::Replace | ModifyKind::Increment => false,
+        }
+    }
+
+    /// A clear password becomes the stored hash that it matches.
     fn find_stored(&mut self, attribute: &mut RawAttribute) {
         if !holds_passwords(attribute, self.state.schema()) {
             return;
