@@ -16,6 +16,9 @@ pub struct Capabilities {
     pub sasl_mechanisms: Vec<&'static str>,
 }
 
+/// 389 DS's tools take what follows the first slash for its version, and `dsidm` manages no users below 1.4.
+const VENDOR_VERSION: &str = concat!("Alder ", env!("CARGO_PKG_VERSION"), ", compatible with 389-Directory/2.3.1");
+
 const FEATURES: &[&str] = &[
     "1.3.6.1.1.14",             // increment
     "1.3.6.1.4.1.4203.1.5.1",   // `+` for all operational attributes
@@ -41,7 +44,7 @@ pub(crate) fn attributes(
         ("supportedSASLMechanisms", &capabilities.sasl_mechanisms),
         ("supportedLDAPVersion", &["3"]),
         ("vendorName", &["Alder"]),
-        ("vendorVersion", &[concat!("Alder/", env!("CARGO_PKG_VERSION"))]),
+        ("vendorVersion", &[VENDOR_VERSION]),
     ];
     let facts = facts.map(|(name, values)| {
         let values = values.iter().map(|value| value.as_bytes().to_vec()).collect();
