@@ -4,6 +4,7 @@
 mod access;
 mod access_tools;
 mod authentication;
+mod clients;
 mod config_command;
 mod connection;
 mod controls;

@@ -205,7 +205,7 @@ impl Daemon {
     }
 
     /// A hash of full strength is slow by design, and most tests bind often.
-    fn hash_cheaply(&self) {
+    pub fn hash_cheaply(&self) {
         let mut admin = self.bind_as_root();
         admin.replace("cn=config", "alderPasswordIterations", &["1000"]).assert_success();
         admin.replace("cn=config", "nsslapd-rootpw", &[PASSWORD]).assert_success();

@@ -28,6 +28,10 @@ impl Process {
         Self { child, streams }
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
@@ -132,9 +136,13 @@ pub fn require_file(path: impl AsRef<Path>) -> bool {
 fn require(present: bool, what: &str) -> bool {
     if !present {
         assert!(!env::var("CI").is_ok_and(|ci| ci == "true"), "{what} is not installed, and CI skips nothing");
-        // The harness would swallow `eprintln!`, since the test passes.
-        writeln!(io::stderr(), "skipped {}: {what} is not installed", thread::current().name().unwrap_or("a test"))
-            .unwrap();
+        skip(&format!("{what} is not installed"));
     }
     present
+}
+
+/// Says why the current test is about to return early.
+pub fn skip(reason: &str) {
+    // The harness would swallow `eprintln!`, since the test passes.
+    writeln!(io::stderr(), "skipped {}: {reason}", thread::current().name().unwrap_or("a test")).unwrap();
 }
