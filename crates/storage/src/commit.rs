@@ -90,3 +90,31 @@ impl Commit {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Logs of earlier releases hold these bytes.
+    #[test]
+    fn the_format_stays_as_it_is() {
+        let change = Change {
+            entry: 7,
+            uuid: "u".into(),
+            dn: "o=a".into(),
+            kind: ChangeKind::Rename { new_dn: "o=b".into(), new_parent: Some(4) },
+            attributes: vec![AttributeChange {
+                name: "o".into(),
+                removed: vec![b"a".into()],
+                added: vec![b"b".into()],
+            }],
+            cause: Some(Cause { plugin: "p".into(), rule: None }),
+        };
+        let origin = Origin { time: 3, requester: "r".into(), proxied: None, source: "s".into() };
+        let commit = Commit { number: 9, origin, changes: vec![change] };
+        let bytes = b"\x01\x09\x06\x01r\x00\x01s\x01\x07\x01u\x03o=a\x02\x03o=b\x01\x04\x01\x01o\x01\x01a\x01\x01b\x01\x01p\x00";
+        assert_eq!(commit.encode().unwrap(), bytes);
+        assert_eq!(Commit::decode(bytes).unwrap(), commit);
+        assert!(matches!(Commit::decode(b"\x02"), Err(CommitFormatError::Version(2))));
+    }
+}

@@ -154,3 +154,24 @@ fn read_number(input: &mut &[u8]) -> Option<u32> {
     (number, *input) = postcard::take_from_bytes(input).ok()?;
     Some(number)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Stores of earlier releases hold these bytes.
+    #[test]
+    fn the_format_stays_as_it_is() {
+        let schema = Schema::new(Default::default()).unwrap();
+        let stored = vec![
+            (key(EntryId(7), 0, 0), b"\xac\x02\x06CN=Ada\x02cn\x00\x02\x03Ada\x01A\x06member\x01".to_vec()),
+            (key(EntryId(7), 1, 5), b"\x01\x03o=x".to_vec()),
+        ];
+        let Decoded { id, parent, entry } = decode(&stored, &schema).unwrap();
+        assert_eq!((id, parent, entry.dn().as_str()), (EntryId(7), Some(EntryId(300)), "CN=Ada"));
+        let attributes = [("cn", &["Ada", "A"][..]), ("member", &["o=x"])];
+        let attributes = attributes.map(|(name, values)| alder_model::RawAttribute::new(name, values.iter().copied()));
+        assert_eq!(entry.to_raw(&schema).attributes, attributes);
+        assert_eq!(encode(&StoredEntry::new(id, parent, entry), &schema), stored);
+    }
+}
