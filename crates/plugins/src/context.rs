@@ -43,6 +43,9 @@ pub trait Writer {
     /// Whether the commit will be thrown away, as with the No-Op control.
     fn is_rehearsal(&self) -> bool;
 
+    /// See [`Context::check_schema`].
+    fn check_schema(&self, old: &Entry, new: &Entry) -> Result<(), LdapError>;
+
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError>;
 
     /// If `work` fails, all that it did is undone.
@@ -109,6 +112,11 @@ impl<'a> Context<'a> {
     /// Whether the change is the requester's own, and came with the Relax Rules control.
     pub fn is_forced(&self) -> bool {
         self.caused_by().is_none() && self.writer.is_forced()
+    }
+
+    /// What the schema will say of this change, under the server's settings.
+    pub fn check_schema(&self, old: Option<&Entry>, new: &Entry) -> Result<(), LdapError> {
+        self.writer.check_schema(old.unwrap_or(&Entry::default()), new)
     }
 
     /// A context whose writes the commit puts down to this definition or rule.

@@ -65,8 +65,10 @@ impl Plugin for Uniqueness {
             Change::Modify { old, modifications, .. } => self.written(old, new, modifications, view.schema()),
             _ => self.values(new).collect(),
         };
-        let own_id = change.old_entry().map(|old| old.id);
-        self.require_free(new.dn(), values, view, |holder| Some(holder.id) != own_id)
+        let old = change.old_entry();
+        let verdict = self.require_free(new.dn(), values, view, |holder| old.is_none_or(|old| old.id != holder.id));
+        // As in 389 DS, a fault against the schema is told before a duplicate.
+        verdict.or_else(|duplicate| write.check_schema(old.map(|old| &**old), new).and(Err(duplicate)))
     }
 
     /// A subtree that moves must not bring a duplicate along. Entries that were rivals before may stay so.

@@ -1,6 +1,6 @@
 //! The commit as the plugins reach it.
 
-use alder_model::{Dn, LdapError};
+use alder_model::{Dn, Entry, LdapError};
 use alder_plugins::{Chain, Finding, Instruction, Writer};
 use alder_storage::commit::Cause;
 use alder_storage::{Data, View};
@@ -67,6 +67,10 @@ impl Writer for Write {
 
     fn is_rehearsal(&self) -> bool {
         self.is_rehearsal
+    }
+
+    fn check_schema(&self, old: &Entry, new: &Entry) -> Result<(), LdapError> {
+        self.check(old, new)
     }
 
     fn carry_out(&mut self, instruction: Instruction, cause: Cause) -> Result<(), LdapError> {
