@@ -1,3 +1,5 @@
+use std::fmt::Display;
+
 use alder_model::{AttrId, Dn, Entry, ResultCode, Schema};
 use alder_storage::{Data, IndexKinds, StoredEntry};
 
@@ -13,6 +15,14 @@ pub struct Setup<'a> {
     sources: Sources,
     indexes: Vec<(AttrId, IndexKinds)>,
     faults: Vec<Fault>,
+    remarks: Vec<Remark>,
+}
+
+/// Something in a valid definition that is probably a slip. It is told to whoever writes the entry.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Remark {
+    pub entry: Dn,
+    pub text: String,
 }
 
 /// The entries that a plugin has read, beside its own.
@@ -25,15 +35,23 @@ pub(crate) struct Sources {
 impl<'a> Setup<'a> {
     pub(crate) fn new(entry: &'a Entry, data: &'a Data, suffixes: &'a [Dn]) -> Self {
         let settings = Reader::new(entry, data.schema());
-        Self { settings, suffixes, data, sources: Sources::default(), indexes: Vec::new(), faults: Vec::new() }
+        Self {
+            settings,
+            suffixes,
+            data,
+            sources: Sources::default(),
+            indexes: Vec::new(),
+            faults: Vec::new(),
+            remarks: Vec::new(),
+        }
     }
 
-    pub(crate) fn finish(mut self) -> (Sources, Vec<(AttrId, IndexKinds)>, Vec<Fault>) {
+    pub(crate) fn finish(mut self) -> (Sources, Vec<(AttrId, IndexKinds)>, Vec<Fault>, Vec<Remark>) {
         for name in self.settings.unread() {
             self.settings.refuse(format_args!("the plugin has no setting `{name}`"));
         }
         self.faults.extend(faults_of(self.settings));
-        (self.sources, self.indexes, self.faults)
+        (self.sources, self.indexes, self.faults, self.remarks)
     }
 
     pub fn schema(&self) -> &'a Schema {
@@ -73,9 +91,17 @@ impl<'a> Setup<'a> {
     ) -> Option<T> {
         let mut reader = Reader::new(entry, self.schema());
         let definition = read(&mut reader, self);
+        // A reader that met a fault may have stopped early.
+        for name in reader.unread().into_iter().filter(|_| definition.is_some()) {
+            self.remark(entry, format_args!("`{name}` is kept, but has no effect: the plugin has no such setting"));
+        }
         let earlier = self.faults.len();
         self.faults.extend(faults_of(reader));
         definition.filter(|_| self.faults.len() == earlier)
+    }
+
+    pub(crate) fn remark(&mut self, entry: &Entry, text: impl Display) {
+        self.remarks.push(Remark { entry: entry.dn().clone(), text: text.to_string() });
     }
 
     /// Has the attribute indexed while the plugin is on.

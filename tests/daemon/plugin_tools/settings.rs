@@ -8,6 +8,7 @@ fn a_setting_without_effect_is_kept_with_a_warning() {
     for (dn, name, value) in [
         (REFERENCES, "referint-logfile", "referint.log"),
         (NUMBERS, "dnaThreshold", "100"),
+        (NUMBERS, "dnaMaxVal", "20000"),
         (NUMBERS, "dnaRemoteBindCred", "Hidden-789"),
     ] {
         let (result, warning) = (admin.replace(dn, name, &[value]), format!("`{name}` is kept, but has no effect"));

@@ -42,6 +42,43 @@ fn expressions_may_look_around_refer_back_and_go_beyond_ascii() {
 }
 
 #[test]
+fn expressions_are_read_as_perl_reads_them() {
+    let (_daemon, mut admin) = with_rule();
+    for (number, (expression, matching, other)) in [
+        (r"^[\w-.]+$", "a-b.c", "a/b"),
+        (r"^\Qa.b\E\d\Z", "a.b1", "axb1"),
+        (r"^a\hb[\h_]c", "a b c", "ahbhc"),
+        (r"^{x}a{2}$", "{x}aa", "xaa"),
+        (r"^[][]$", "[", "a"),
+        (r"^[a&&b]$", "&", "c"),
+        (r"^[[:digit:]x]\x{41}\p{Lu}", "1AB", "1Ab"),
+        (r"\<b\>", "<b>", "b"),
+        (r"^a(?#a remark)b", "ab", "aa"),
+        (r"^(?>ab|a)b", "abb", "ab"),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        admin.replace(RULE, "autoMemberInclusiveRegex", &[&format!("sn={expression}")]).assert_success();
+        for (uid, surname, group) in [("in", matching, CHOSEN), ("out", other, STAFF)] {
+            let dn = person(&format!("{uid}{number}"));
+            admin.add(&dn, &[("objectClass", &["inetOrgPerson"]), ("cn", &[uid]), ("sn", &[surname])]).assert_success();
+            assert_eq!(admin.find(GROUPS, &format!("(member={dn})")), [group], "{expression} on {surname}");
+        }
+    }
+}
+
+#[test]
+fn a_rule_that_cannot_act_is_kept_with_a_warning() {
+    let (_daemon, mut admin) = with_rule();
+    assert_warned(&admin.replace(RULE, "autoMemberExclusiveRegex", &["departmentNumbr=^1"]), "`departmentNumbr`");
+    assert_eq!(admin.replace(RULE, "autoMemberInclusiveRegex", &["uid=^a"]).text, "");
+
+    let rule = [("objectClass", &["autoMemberRegexRule"][..]), ("autoMemberTargetGroup", &[CHOSEN])];
+    assert_warned(&admin.add(&format!("cn=stray,{AUTO_MEMBERSHIP}"), &rule), "below no definition");
+}
+
+#[test]
 fn an_exclusion_that_backtracks_too_much_lets_nobody_in() {
     let (_daemon, mut admin) = with_rule();
     admin.replace(RULE, "autoMemberInclusiveRegex", &["uid=."]).assert_success();
@@ -56,6 +93,7 @@ fn invalid_configuration_is_refused_with_its_cause_and_logged() {
     let (daemon, mut admin) = with_rule();
     for (dn, name, value, cause) in [
         (RULE, "autoMemberInclusiveRegex", "uid=ab(c", "unclosed group at offset 2"),
+        (RULE, "autoMemberInclusiveRegex", r"uid=\h\h(c", "unclosed group at offset 4"),
         (RULE, "autoMemberExclusiveRegex", "userPassword=^a", "`userPassword` holds secrets"),
         (RULE, "autoMemberInclusiveRegex", "uid=((a{1000}){1000}){1000}", "its rules are too large"),
         (STAFF_RULES, "autoMemberGroupingAttr", "member", "`autoMemberGroupingAttr` must be two attribute names"),

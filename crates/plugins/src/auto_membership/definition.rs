@@ -52,8 +52,14 @@ impl Definition {
         for entry in of_class("autoMemberRegexRule") {
             let rule = setup.read(entry, |reader, _| Rule::read(reader));
             let owner = entry.dn().ancestor_keys().find(|key| rules.contains_key(key));
-            if let Some(owned) = owner.and_then(|owner| rules.get_mut(owner)) {
-                owned.extend(rule);
+            let (patterns, schema) =
+                (rule.iter().flat_map(|rule| rule.inclusive.iter().chain(&rule.exclusive)), setup.schema());
+            for name in patterns.filter_map(|pattern| pattern.unknown_attribute(schema)) {
+                setup.remark(entry, format_args!("an expression tests `{name}`, which the schema does not have"));
+            }
+            match owner.and_then(|owner| rules.get_mut(owner)) {
+                Some(owned) => owned.extend(rule),
+                None => setup.remark(entry, "the rule has no effect, because it lies below no definition"),
             }
         }
 
@@ -162,8 +168,8 @@ impl Rule {
     fn read(reader: &mut Reader) -> Option<Self> {
         let schema = reader.schema();
         let [inclusive, exclusive] = ["autoMemberInclusiveRegex", "autoMemberExclusiveRegex"].map(|name| {
-            let texts = reader.entry().values_named(name, schema).map(|value| String::from_utf8_lossy(value.raw));
-            let patterns = texts.map(|text| {
+            let values = reader.secret(name);
+            let patterns = values.iter().map(|value| String::from_utf8_lossy(value)).map(|text| {
                 Pattern::parse(&text, schema)
                     .map_err(|cause| reader.refuse(format_args!("cannot read the `{name}` `{text}`: {cause}")))
             });

@@ -3,6 +3,7 @@
 mod definition;
 mod doctor;
 mod patterns;
+mod perl;
 mod rebuild;
 
 use alder_model::LdapError;

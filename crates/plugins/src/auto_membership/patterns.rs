@@ -4,6 +4,8 @@ use alder_model::{AttrId, Description, Entry, LdapError, ResultCode, Schema};
 use regex::bytes::{RegexSet, RegexSetBuilder};
 use regex_syntax::ast::ErrorKind;
 
+use super::perl::Respelled;
+
 /// For the automaton of one definition and attribute, and again for its cache.
 const MAX_BYTES: usize = 32 << 20;
 /// For one backtracking pattern on one value.
@@ -19,7 +21,7 @@ pub struct Pattern {
 #[derive(Debug)]
 enum Expression {
     Linear(String),
-    /// With look-around or back-references.
+    /// With look-around, back-references or atomic groups.
     Backtracking(Box<fancy_regex::Regex>),
 }
 
@@ -45,17 +47,26 @@ impl Pattern {
         }
         Ok(Self { attribute, expression: Expression::parse(expression)? })
     }
+
+    /// The name of its attribute, if the schema lacks that.
+    pub fn unknown_attribute<'a>(&'a self, schema: &'a Schema) -> Option<&'a str> {
+        (self.attribute.id == AttrId::UNDEFINED).then(|| self.attribute.name(schema))
+    }
 }
 
 impl Expression {
-    fn parse(text: &str) -> Result<Self, PatternError> {
+    fn parse(written: &str) -> Result<Self, PatternError> {
+        let respelled = Respelled::new(written);
+        let text = respelled.text.as_str();
         let parser = |unicode| regex_syntax::ParserBuilder::new().utf8(false).unicode(unicode).build();
         // As in 389 DS, `\d`, `\w` and `\b` mean ASCII, unless the expression itself goes beyond it.
         if text.is_ascii() && parser(false).parse(text).is_ok() {
             return Ok(Self::Linear(text.to_owned()));
         }
-        let syntax =
-            |cause: String, span: &regex_syntax::ast::Span| PatternError::Syntax { cause, offset: span.start.offset };
+        let syntax = |cause: String, span: &regex_syntax::ast::Span| PatternError::Syntax {
+            cause,
+            offset: respelled.offset_as_written(span.start.offset),
+        };
         match parser(true).parse(text) {
             Ok(_) => Ok(Self::Linear(format!("(?u){text}"))),
             Err(regex_syntax::Error::Parse(fault)) if needs_backtracking(fault.kind(), text) => {
@@ -71,7 +82,7 @@ impl Expression {
 
 fn needs_backtracking(fault: &ErrorKind, text: &str) -> bool {
     matches!(fault, ErrorKind::UnsupportedLookAround | ErrorKind::UnsupportedBackreference)
-        || [r"\k<", "(?P="].iter().any(|named_reference| text.contains(named_reference))
+        || [r"\k<", "(?P=", "(?>"].iter().any(|opening| text.contains(opening))
 }
 
 /// Patterns that each carry a tag.

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 use alder_model::{AttrId, Dn, LdapError, ResultCode, Schema};
 use alder_storage::{Applied, Data, EntryId, IndexKinds, StoredEntry};
 
-use crate::setup::Sources;
+use crate::setup::{Remark, Sources};
 use crate::{Plugin, REGISTRY, Registration, Setup};
 
 /// They tell 389 DS which library to load and when, and mean nothing here.
@@ -37,6 +37,7 @@ pub struct Link {
     pub sources: Sources,
     pub indexes: Vec<(AttrId, IndexKinds)>,
     pub faults: Vec<Fault>,
+    remarks: Vec<Remark>,
     /// Shared by all versions of the link, so it counts from the start of the server.
     pub failures: Arc<AtomicU64>,
 }
@@ -74,7 +75,7 @@ impl Link {
         let aborts_on_error = !registration.tolerates_failure
             || settings.choice("alderOnError", "continue", &[("continue", false), ("abort", true)]);
         let plugin = (registration.compile)(&mut setup);
-        let (sources, indexes, faults) = setup.finish();
+        let (sources, indexes, faults, remarks) = setup.finish();
         Some(Self {
             id: entry.id,
             dn: entry.dn().clone(),
@@ -87,6 +88,7 @@ impl Link {
             sources,
             indexes,
             faults,
+            remarks,
             failures: earlier.map(|earlier| Arc::clone(&earlier.failures)).unwrap_or_default(),
         })
     }
@@ -104,6 +106,13 @@ impl Link {
         };
         let set = self.registration.idle_settings.iter().filter(|(name, _)| is_set(name));
         set.map(|(name, reason)| format!("`{name}` is kept, but has no effect: {reason}")).collect()
+    }
+
+    /// The remarks that the change has brought on its own entry.
+    pub fn new_remarks(&self, earlier: Option<&Self>, applied: &Applied) -> Vec<String> {
+        let is_written = |remark: &&Remark| applied.after.as_ref().is_some_and(|after| *after.dn() == remark.entry);
+        let is_new = |remark: &&Remark| earlier.is_none_or(|earlier| !earlier.remarks.contains(remark));
+        self.remarks.iter().filter(is_written).filter(is_new).map(|remark| remark.text.clone()).collect()
     }
 
     /// Refuses an add or modify that leaves its entry invalid, or that spoils another definition. Other faults that

@@ -53,8 +53,9 @@ impl Chain {
     ) -> Result<Self, LdapError> {
         let next = self.recompile(data, suffixes, |link| names(applied).any(|dn| link.reads(dn)));
         for link in next.0.iter() {
-            let faults = link.judge(self.0.iter().find(|old| old.id == link.id).map(Arc::as_ref), applied)?;
-            warnings.extend(faults.into_iter().map(Fault::warning));
+            let earlier = self.0.iter().find(|old| old.id == link.id).map(Arc::as_ref);
+            warnings.extend(link.judge(earlier, applied)?.into_iter().map(Fault::warning));
+            warnings.extend(link.new_remarks(earlier, applied));
             warnings.extend(link.idle_settings(applied, data.schema()));
         }
         Ok(next)

@@ -28,6 +28,7 @@ impl Range {
         let prefix = reader.optional("dnaPrefix", "text", |text| Some(text.to_owned())).unwrap_or_default();
         let magic = reader.optional("dnaMagicRegen", "text", |text| Some(text.to_lowercase()));
         let interval = reader.number("dnaInterval", "1", 1..=u32::MAX.into()).try_into().unwrap_or(1);
+        super::REGISTRATION.idle_settings.iter().for_each(|(name, _)| drop(reader.secret(name)));
         Counter::read(reader)?;
         let dn = reader.entry().dn().clone();
         Some(Self { id, dn, types, scope: scope?, excluded, filter: filter?, prefix, magic, interval })
