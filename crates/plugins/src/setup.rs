@@ -18,6 +18,14 @@ pub struct Setup<'a> {
     remarks: Vec<Remark>,
 }
 
+/// What was noted while a plugin was compiled.
+pub(crate) struct Notes {
+    pub sources: Sources,
+    pub indexes: Vec<(AttrId, IndexKinds)>,
+    pub faults: Vec<Fault>,
+    pub remarks: Vec<Remark>,
+}
+
 /// Something in a valid definition that is probably a slip. It is told to whoever writes the entry.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Remark {
@@ -46,12 +54,12 @@ impl<'a> Setup<'a> {
         }
     }
 
-    pub(crate) fn finish(mut self) -> (Sources, Vec<(AttrId, IndexKinds)>, Vec<Fault>, Vec<Remark>) {
+    pub(crate) fn finish(mut self) -> Notes {
         for name in self.settings.unread() {
             self.settings.refuse(format_args!("the plugin has no setting `{name}`"));
         }
         self.faults.extend(faults_of(self.settings));
-        (self.sources, self.indexes, self.faults, self.remarks)
+        Notes { sources: self.sources, indexes: self.indexes, faults: self.faults, remarks: self.remarks }
     }
 
     pub fn schema(&self) -> &'a Schema {

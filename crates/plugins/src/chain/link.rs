@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 use alder_model::{AttrId, Dn, LdapError, ResultCode, Schema};
 use alder_storage::{Applied, Data, EntryId, IndexKinds, StoredEntry};
 
-use crate::setup::{Remark, Sources};
+use crate::setup::{Notes, Remark, Sources};
 use crate::{Plugin, REGISTRY, Registration, Setup};
 
 /// They tell 389 DS which library to load and when, and mean nothing here.
@@ -75,7 +75,7 @@ impl Link {
         let aborts_on_error = !registration.tolerates_failure
             || settings.choice("alderOnError", "continue", &[("continue", false), ("abort", true)]);
         let plugin = (registration.compile)(&mut setup);
-        let (sources, indexes, faults, remarks) = setup.finish();
+        let Notes { sources, indexes, faults, remarks } = setup.finish();
         Some(Self {
             id: entry.id,
             dn: entry.dn().clone(),
