@@ -24,6 +24,7 @@ fn what_may_be_deliberate_is_repaired_only_by_name() {
     let shown = daemon.run("doctor", &[]).stdout;
     assert!(shown.contains("This may be deliberate.") && shown.contains("--repair --kind unplaced-entry"), "{shown}");
     assert!(kinds(&doctor(&daemon, "--repair --kind wrong-member-of", 0)).is_empty());
+    assert_eq!(daemon.run("doctor", &["--kind", "broken-link"]).stdout, "Found nothing wrong of the kinds named.\n");
     assert_eq!(everything(&daemon), before);
 
     let report = doctor(&daemon, "--repair", 1);

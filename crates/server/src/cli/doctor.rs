@@ -37,12 +37,14 @@ pub struct Doctor {
 impl Doctor {
     pub fn run(self) -> ExitCode {
         let oid = if self.repair { doctor::Doctor::REPAIR_OID } else { doctor::Doctor::OID };
-        let report = self.report.send(oid, &doctor::Doctor { kinds: self.kinds }, show);
+        let is_limited = !self.kinds.is_empty();
+        let report =
+            self.report.send(oid, &doctor::Doctor { kinds: self.kinds }, |report, page| show(report, is_limited, page));
         report::exit_code(report.map(|report| report.findings.is_empty()))
     }
 }
 
-fn show(report: &DoctorReport, page: &mut Page) {
+fn show(report: &DoctorReport, is_limited: bool, page: &mut Page) {
     for repair in &report.repairs {
         show_finding(if repair.refusal.is_none() { "repaired " } else { "could not repair " }, &repair.finding, page);
         effects::show(&repair.changes, &repair.warnings, repair.refusal.as_ref(), page);
@@ -62,6 +64,7 @@ fn show(report: &DoctorReport, page: &mut Page) {
         count => format!("{} made. ", counted(count, "repair", "repairs")),
     };
     page.heading(match report.findings.len() {
+        0 if is_limited => format!("{repaired}Found nothing wrong of the kinds named."),
         0 => format!("{repaired}Found nothing wrong."),
         count => format!("{repaired}{}.", counted(count, "finding", "findings")),
     });

@@ -35,7 +35,7 @@ impl ReportArgs {
         &self,
         oid: &str,
         request: &impl Serialize,
-        show: fn(&R, &mut Page),
+        show: impl FnOnce(&R, &mut Page),
     ) -> anyhow::Result<R> {
         let value = self.connection.connect()?.extended(oid, Some(&serde_json::to_vec(request)?))?;
         let report = serde_json::from_slice(&value.unwrap_or_default()).context("cannot read the server's report")?;
