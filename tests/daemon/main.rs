@@ -12,6 +12,7 @@ mod delegation;
 mod durability;
 mod export;
 mod failing_disk;
+mod feeds;
 mod first_start;
 mod import;
 mod import_formats;

@@ -95,7 +95,7 @@ fn unless_closed<T>(result: io::Result<T>) -> Option<T> {
 pub struct Response {
     pub id: usize,
     pub operation: Element,
-    controls: Vec<Element>,
+    pub controls: Vec<Element>,
 }
 
 impl Response {

@@ -14,6 +14,7 @@ mod directory;
 pub mod doctor;
 pub mod effect;
 pub mod export;
+pub mod feed;
 mod hash_pool;
 mod hashing;
 pub mod import;

@@ -92,3 +92,46 @@ pub struct Dereferenced<'a> {
     pub value: Vec<u8>,
     pub attributes: Vec<RawAttribute>,
 }
+
+/// A search that follows changes.
+#[derive(Debug, Clone)]
+pub enum FeedRequest {
+    /// Content synchronisation (RFC 4533).
+    Sync { persists: bool, cookie: Option<Vec<u8>> },
+    /// Persistent search. `change_types` is a sum of [`ChangeType`]s.
+    Persistent { change_types: u32, changes_only: bool, returns_notices: bool },
+}
+
+impl FeedRequest {
+    /// Whether it goes on until somebody ends it.
+    pub fn persists(&self) -> bool {
+        !matches!(self, Self::Sync { persists: false, .. })
+    }
+}
+
+/// With the numbers of persistent search.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ChangeType {
+    Add = 1,
+    Delete = 2,
+    Modify = 4,
+    Rename = 8,
+}
+
+/// Why a change feed sends an entry.
+#[derive(Debug, Clone)]
+pub enum Notice {
+    /// In content synchronisation. `csn` goes along as the attribute `entryCSN`.
+    State { change: ChangeType, uuid: [u8; 16], csn: Option<String> },
+    /// In a persistent search.
+    Change { change: ChangeType, previous_dn: Option<String> },
+}
+
+/// How a refresh tells which entries are gone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RefreshPhase {
+    /// It names all that remain.
+    Present,
+    /// It names those that went.
+    Delete,
+}

@@ -77,6 +77,7 @@ pub enum ResultCode {
     TooLate = 120,
     CannotCancel = 121,
     AssertionFailed = 122,
+    SyncRefreshRequired = 4096,
     /// The operation came with the No-Op control, and would have succeeded.
     NoOperation = 16654,
 }

@@ -38,6 +38,18 @@ pub const TRANSACTION: &str = "1.3.6.1.1.21.2";
 pub const NO_OP: &str = "1.3.6.1.4.1.4203.1.10.2";
 /// Control: No-Op, as OpenLDAP's tools send it.
 pub const NO_OP_OF_OPENLDAP: &str = "1.3.6.1.4.1.4203.666.5.2";
+/// Control (RFC 4533).
+pub const SYNC_REQUEST: &str = "1.3.6.1.4.1.4203.1.9.1.1";
+/// Response control (RFC 4533).
+pub const SYNC_STATE: &str = "1.3.6.1.4.1.4203.1.9.1.2";
+/// Response control (RFC 4533).
+pub const SYNC_DONE: &str = "1.3.6.1.4.1.4203.1.9.1.3";
+/// Intermediate response (RFC 4533).
+pub const SYNC_INFO: &str = "1.3.6.1.4.1.4203.1.9.1.4";
+/// Control (draft-ietf-ldapext-psearch).
+pub const PERSISTENT_SEARCH: &str = "2.16.840.1.113730.3.4.3";
+/// Response control (draft-ietf-ldapext-psearch).
+pub const ENTRY_CHANGE: &str = "2.16.840.1.113730.3.4.7";
 /// Control: Get Effective Rights.
 pub const EFFECTIVE_RIGHTS: &str = "1.3.6.1.4.1.42.2.27.9.5.2";
 /// Control: return no attribute that roles or Class of Service give.

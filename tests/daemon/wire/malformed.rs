@@ -76,7 +76,9 @@ fn a_critical_search_control_stops_a_delete() {
 fn a_sync_request_with_a_reload_hint_and_no_cookie_does_not_become_a_plain_search() {
     let (oid, value) = ("1.3.6.1.4.1.4203.1.9.1.1", sequence([enumerated(1), boolean(true)]));
     let sync = with_control(&Search::below(SUFFIX).encode(), oid, true, Some(&value));
-    Guarded::start().assert_refuses(&sync, UnavailableCriticalExtension, oid);
+    let (found, result) = Guarded::start().daemon.wire_as_root().search(&sync);
+    assert_eq!((found.len(), result.rc), (4, 0));
+    assert_eq!(result.ctrls[0].1.ctype, "1.3.6.1.4.1.4203.1.9.1.3");
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod pattern;
 mod place;
 mod subject;
 
-use alder_model::{Dn, Schema};
+use alder_model::{AttrId, Dn, Schema};
 pub(crate) use attributes::{Attributes, ValueFilter};
 pub(crate) use filter::{EntryFilter, Search, TargetFilter};
 pub(crate) use macros::{Macro, MacroValues};
@@ -101,6 +101,15 @@ impl CompiledAci {
         let (place, written) = self.targets.place.as_ref().zip(self.syntax.as_ref()?.targets.target.as_ref())?;
         let expected = "a target at or below the entry that holds the ACI";
         (!place.subtree()?.is_within(holder)).then(|| AciError::new(&self.text, written.value.position, expected))
+    }
+
+    /// The attributes that its `userattr` rules read from the entries above the target.
+    pub fn inherited_attributes(&self) -> impl Iterator<Item = AttrId> {
+        let tests = self.permissions.iter().flat_map(|permission| permission.rule.tests());
+        tests.filter_map(|test| match &test.value {
+            Test::UserAttr(link) if link.levels.iter().any(|level| *level > 0) => Some(link.attribute.id),
+            _ => None,
+        })
     }
 
     pub(crate) fn needs_host_name(&self) -> bool {

@@ -104,6 +104,12 @@ impl<'a> Evaluator<'a> {
         EntryAccess::new(self, Target::New(entry))
     }
 
+    /// The keys of the requester's groups and roles.
+    pub fn affiliations(&self) -> impl Iterator<Item = &str> {
+        let groups = self.groups().memberships().iter().map(|membership| membership.group.dn().key());
+        groups.chain(self.roles().unwrap_or_default().iter().map(String::as_str))
+    }
+
     fn dn(&self) -> Option<&'a Dn> {
         self.requester.identity.dn()
     }

@@ -4,22 +4,26 @@ use std::time::{Duration, Instant};
 
 use alder_model::{LdapError, ResultCode};
 use alder_storage::disk::{CommitError, DiskError, Store};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_channel::{Receiver, Sender, select};
 
-use super::{Executed, RUN_AHEAD, Shared};
+use super::{Executed, LogRequest, RUN_AHEAD, Shared};
 
 const MAINTENANCE_PERIOD: Duration = Duration::from_secs(1);
+/// How many commits are read from the log while writes wait.
+const LOG_PIECE: usize = 256;
 
 pub(super) fn run(
     shared: &Shared,
     executed: &Receiver<Executed>,
+    log_requests: &Receiver<LogRequest>,
     mut store: Store,
     task_bell: &Sender<()>,
 ) -> Result<(), DiskError> {
     let mut maintenance = Maintenance { due: Instant::now() + MAINTENANCE_PERIOD, last_fault: None };
     loop {
-        match executed.recv_deadline(maintenance.due) {
-            Ok(first) => {
+        select! {
+            recv(executed) -> first => {
+                let Ok(first) = first else { return store.close() };
                 let batch = std::iter::once(first).chain(executed.try_iter().take(RUN_AHEAD));
                 let task_changes = || shared.published.load().rules.task_changes;
                 let earlier = task_changes();
@@ -28,8 +32,12 @@ pub(super) fn run(
                     let _ = task_bell.try_send(());
                 }
             }
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return store.close(),
+            recv(log_requests) -> request => {
+                if let Ok(LogRequest { from, reply }) = request {
+                    let _ = reply.send(store.read_log(from, LOG_PIECE));
+                }
+            }
+            default(maintenance.due.saturating_duration_since(Instant::now())) => {}
         }
         maintenance.run_if_due(&mut store);
     }
@@ -70,6 +78,9 @@ fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Resul
     }
     shared.published.store(Arc::clone(newest));
     shared.ledger.publish(Arc::clone(newest));
+    shared
+        .subscribers
+        .tell(batch.iter().filter_map(|executed| executed.snapshot.as_ref().zip(executed.commit.as_ref())));
     Ok(())
 }
 

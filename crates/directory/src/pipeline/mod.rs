@@ -4,6 +4,7 @@
 mod committer;
 mod executor;
 mod ledger;
+mod subscribers;
 
 use std::io;
 use std::sync::Arc;
@@ -17,6 +18,8 @@ use arc_swap::ArcSwap;
 use crossbeam_channel::Sender;
 pub(crate) use ledger::Judgement;
 use ledger::Ledger;
+use subscribers::Subscribers;
+pub(crate) use subscribers::Subscription;
 
 use crate::{Snapshot, Write};
 
@@ -53,10 +56,22 @@ struct Executed {
     answer: Answer,
 }
 
+/// Asks the committer for a piece of the log.
+#[derive(Debug)]
+struct LogRequest {
+    from: u64,
+    reply: Sender<Result<LogPiece, DiskError>>,
+}
+
+/// Encoded commits, with their numbers.
+type LogPiece = Vec<(u64, Vec<u8>)>;
+
 #[derive(Debug)]
 struct Shared {
     published: ArcSwap<Snapshot>,
     ledger: Ledger,
+    subscribers: Subscribers,
+    history_id: u128,
     /// How often the disk has failed. Work from before the last failure stood on a state that was lost.
     failures: AtomicU64,
 }
@@ -65,6 +80,7 @@ struct Shared {
 pub(crate) struct Pipeline {
     shared: Arc<Shared>,
     jobs: Sender<Job>,
+    log_requests: Sender<LogRequest>,
 }
 
 /// Ends with the store closed.
@@ -75,7 +91,14 @@ impl Pipeline {
     pub fn start(snapshot: Snapshot, store: Store, task_bell: Sender<()>) -> io::Result<(Self, Running)> {
         let snapshot = Arc::new(snapshot);
         let ledger = Ledger::new(Arc::clone(&snapshot));
-        let shared = Arc::new(Shared { published: ArcSwap::new(snapshot), ledger, failures: AtomicU64::new(0) });
+        let shared = Arc::new(Shared {
+            published: ArcSwap::new(snapshot),
+            ledger,
+            subscribers: Subscribers::default(),
+            history_id: store.history_id(),
+            failures: AtomicU64::new(0),
+        });
+        let (log_requests, to_read) = crossbeam_channel::bounded(0);
         // Each connection has a bounded number of writes in flight, which is what bounds this queue.
         let (jobs, waiting) = crossbeam_channel::unbounded();
         let (executed, to_commit) = crossbeam_channel::bounded(RUN_AHEAD);
@@ -84,12 +107,36 @@ impl Pipeline {
             .name("executor".into())
             .spawn(move || executor::run(&for_executor, waiting, &executed))?;
         let committer = thread::Builder::new().name("committer".into());
-        let running = committer.spawn(move || committer::run(&for_committer, &to_commit, store, &task_bell))?;
-        Ok((Self { shared, jobs }, running))
+        let running =
+            committer.spawn(move || committer::run(&for_committer, &to_commit, &to_read, store, &task_bell))?;
+        Ok((Self { shared, jobs, log_requests }, running))
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {
         self.shared.ledger.visible.load_full()
+    }
+
+    /// The snapshot of the last commit, without what binds have left since.
+    pub fn durable(&self) -> Arc<Snapshot> {
+        self.shared.published.load_full()
+    }
+
+    /// It gets every commit that [`Self::durable`] does not yet show, and maybe some that it does.
+    pub fn subscribe(&self) -> Subscription {
+        self.shared.subscribers.add()
+    }
+
+    pub fn history_id(&self) -> u128 {
+        self.shared.history_id
+    }
+
+    /// Waits for some commits, starting with `from` or the oldest that is kept. `None` if the log cannot be read.
+    pub fn read_log(&self, from: u64) -> Option<Vec<Commit>> {
+        let (reply, piece) = crossbeam_channel::bounded(1);
+        self.log_requests.send(LogRequest { from, reply }).ok()?;
+        let piece = piece.recv().ok()?.inspect_err(|cause| tracing::error!("{cause}")).ok()?;
+        let commits = piece.iter().map(|(_, record)| Commit::decode(record)).collect::<Result<_, _>>();
+        commits.inspect_err(|cause| tracing::error!("{cause}")).ok()
     }
 
     pub fn submit<T: Send + 'static>(

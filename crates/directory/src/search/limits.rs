@@ -11,7 +11,7 @@ const SLICE: Duration = Duration::from_micros(500);
 const STEPS_BETWEEN_CLOCK_READINGS: u64 = 32;
 
 /// The limits of one search, or of one page. The server's do not bind the root DN; the client's own do.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Limits {
     size: Option<u32>,
     look_through: Option<u32>,

@@ -23,7 +23,9 @@ use alder_model::entry::Values;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, LdapError, ResultCode};
 pub use effective_rights::RightsRequest;
+pub(crate) use limits::Limits;
 pub use options::{Cursor, Omitted, Page, SearchOptions};
+pub(crate) use query::Query;
 pub(crate) use reading::Reading;
 use work::Work;
 

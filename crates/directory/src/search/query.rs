@@ -14,7 +14,7 @@ use super::{Omitted, SearchOptions, Sink};
 use crate::State;
 use crate::access::Access;
 
-pub(super) struct Query {
+pub(crate) struct Query {
     pub base: Dn,
     pub scope: Scope,
     pub filter: Predicate,

@@ -19,7 +19,7 @@ use evaluation::Evaluation;
 use qualifiers::Qualifiers;
 use template::Templates;
 
-use crate::definitions::{definitions, touches};
+use crate::definitions::{definitions, entries_of_class, touches};
 
 /// Every CoS definition of one snapshot, with its templates.
 #[derive(Debug, Clone)]
@@ -56,6 +56,11 @@ impl Cos {
             }
         }
         Self { rules: Arc::new(rules), faults: faults.into() }
+    }
+
+    /// The definitions and the templates.
+    pub fn sources(data: &Data) -> impl Iterator<Item = &Arc<StoredEntry>> {
+        CLASSES.into_iter().chain([template::CLASS]).flat_map(|class| entries_of_class(data, class))
     }
 
     /// Whether the definitions must be compiled again after this change.

@@ -13,7 +13,7 @@ use definition::{CLASSES, Role};
 use graph::RoleGraph;
 pub use grounds::Grounds;
 
-use crate::definitions::{definitions, touches};
+use crate::definitions::{definitions, entries_of_class, touches};
 
 /// Every role definition of one snapshot.
 #[derive(Debug, Clone)]
@@ -42,6 +42,11 @@ impl Roles {
         }
         let graph = RoleGraph::new(roles, data.schema(), &mut faults);
         Self { graph: Arc::new(graph), faults: faults.into() }
+    }
+
+    /// The entries that roles are compiled from.
+    pub fn sources(data: &Data) -> impl Iterator<Item = &Arc<StoredEntry>> {
+        CLASSES.into_iter().flat_map(|class| entries_of_class(data, class))
     }
 
     /// Whether the roles must be compiled again after this change.

@@ -1,12 +1,14 @@
 //! Controls. A value stays bytes until its control applies, so a bad one that would be ignored does no harm.
 
 mod deref;
+mod feed;
 mod filters;
 mod read_entry;
 mod sort;
 
 use alder_model::{LdapError, ResultCode};
 pub use deref::{deref_request, deref_response};
+pub use feed::{SyncInfo, notice, persistent_search, sync_done, sync_request};
 pub use filters::{assertion, matched_values};
 pub use read_entry::{attributes_to_read, read_responses};
 pub use sort::{list_view, list_view_response, sort_keys, sort_response};

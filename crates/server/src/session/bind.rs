@@ -65,6 +65,7 @@ impl Session {
         self.take_on(self.server.directory.snapshot().state().anonymous_login(), AuthMethod::None);
         self.paged_searches = paging::PagedSearches::default();
         self.export = None;
+        self.end_feeds();
         self.transactions.abort();
     }
 

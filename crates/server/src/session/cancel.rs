@@ -17,12 +17,19 @@ impl Session {
         if self.pending.iter().any(|pending| pending.id == target) {
             return Err(LdapError::new(ResultCode::TooLate, "the operation can no longer be called back"));
         }
-        let Some(position) = self.searches.iter().position(|search| search.id == target) else {
+        if !self.stop_search(target) {
             return Err(LdapError::new(ResultCode::NoSuchOperation, "no operation with that id is under way"));
-        };
-        self.searches.remove(position);
+        }
         self.answer(target, ResponseKind::SearchDone, Ok(ResultCode::Canceled), &[]);
         self.answer(id, ResponseKind::Extended, Ok(ResultCode::Success), &[]);
         Ok(())
+    }
+
+    /// Returns whether a search or a change feed with this id was under way.
+    pub(super) fn stop_search(&mut self, id: MessageId) -> bool {
+        let before = self.searches.len() + self.feeds.len();
+        self.searches.retain(|search| search.id != id);
+        self.feeds.retain(|feed| feed.id != id);
+        self.searches.len() + self.feeds.len() < before
     }
 }

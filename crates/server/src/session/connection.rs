@@ -56,7 +56,8 @@ impl Session {
                 return Ok(turn);
             }
             self.continue_a_search();
-            if self.input.has_ended && self.is_idle() && self.held.is_none() && self.output.is_empty() {
+            let is_done = self.is_idle() && self.feeds.iter().all(|feed| feed.persists);
+            if self.input.has_ended && is_done && self.held.is_none() && self.output.is_empty() {
                 return Ok(Turn::Close);
             }
 
@@ -97,6 +98,7 @@ impl Session {
         }
         // Requests that are already here come first, so that a client cannot make the buffer grow by sending more.
         let takes_input = !has_news && self.held.is_none() && !self.is_blocked() && !self.input.has_ended;
+        has_news |= self.poll_feeds(context);
         if !self.output.is_empty() {
             has_news |= self.output.poll_send(stream, context)?.is_ready();
         }
@@ -118,7 +120,7 @@ impl Session {
         self.limits
             .idle
             .unwrap_or(snapshot.settings().idle_timeout)
-            .filter(|_| self.is_idle() && !self.requester.is_root())
+            .filter(|_| self.is_idle() && self.feeds.is_empty() && !self.requester.is_root())
     }
 
     fn out_of_patience(&self) -> Turn {

@@ -17,6 +17,8 @@ const SUPPORTED: &[(&str, Fits)] = &[
     (oid::DEREFERENCE, is_search),
     (oid::MATCHED_VALUES, is_search),
     (oid::SUBENTRIES, is_search),
+    (oid::SYNC_REQUEST, is_search),
+    (oid::PERSISTENT_SEARCH, is_search),
     (oid::ASSERTION, has_target),
     (oid::MANAGE_DSA_IT, |request| has_target(request) || is_extended(request, oid::PASSWORD_MODIFY)),
     (oid::PRE_READ, |request| is_write(request) && !matches!(request, Request::Write(WriteRequest::Add(_)))),

@@ -112,7 +112,9 @@ impl Session {
             Request::Write(request) => self.write(id, request, &controls)?,
             Request::Extended(request) => return self.extended(id, &request, &controls),
             // A write cannot be called back once it is with the writer, so it is still answered.
-            Request::Abandon(target) => self.searches.retain(|search| search.id != target),
+            Request::Abandon(target) => {
+                self.stop_search(target);
+            }
             Request::Unbind => return Ok(Some(Turn::Close)),
         }
         Ok(None)

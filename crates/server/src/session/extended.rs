@@ -55,6 +55,9 @@ impl Session {
         if self.tls_ssf.is_some() {
             return Err(LdapError::new(ResultCode::OperationsError, "the connection has TLS already"));
         }
+        if !self.feeds.is_empty() {
+            return Err(LdapError::new(ResultCode::OperationsError, "a change feed is under way on the connection"));
+        }
         // Anyone on the path could have added those bytes, and they would count as protected.
         if !self.input.is_empty() {
             let message = "a request followed StartTLS before the handshake";

@@ -8,6 +8,7 @@ mod connection;
 mod controls;
 mod dispatch;
 mod extended;
+mod feed;
 mod gate;
 mod host_name;
 mod inquiry;
@@ -66,6 +67,8 @@ struct Session {
     held: Option<dispatch::Incoming>,
     /// They take turns.
     searches: VecDeque<search::Running>,
+    /// They hold up no other request.
+    feeds: Vec<feed::Running>,
     /// Oldest first.
     pending: VecDeque<Pending>,
     paged_searches: paging::PagedSearches,
@@ -113,6 +116,7 @@ impl Session {
             output: wire::Output::default(),
             held: None,
             searches: VecDeque::new(),
+            feeds: Vec::new(),
             pending: VecDeque::new(),
             paged_searches: paging::PagedSearches::default(),
             export: None,

@@ -7,9 +7,9 @@ use alder_model::request::SearchRequest;
 use alder_model::{Dn, LdapError, ResultCode};
 use alder_protocol::{Control, EntryEncoder, MessageId, ResponseKind, control, encode_search_reference, oid};
 
-use super::Session;
 use super::controls::Controls;
 use super::wire::Output;
+use super::{Session, feed};
 
 pub(super) struct Running {
     pub id: MessageId,
@@ -47,6 +47,9 @@ impl Session {
             matched_values: controls.parse(oid::MATCHED_VALUES, control::matched_values)?,
             subentries: controls.parse(oid::SUBENTRIES, control::subentries)?,
         };
+        if let Some(kind) = feed::requested(controls)? {
+            return self.start_feed(id, request, options, kind, controls);
+        }
         let search = self.server.directory.search(&request, options, self.requester_for(controls)?)?;
         self.run_slice(Running { id, search, paged: is_paged.then_some(request) });
         Ok(())

@@ -1,0 +1,86 @@
+//! Who is told of each commit. The committer never waits for a subscriber: one that falls behind is cut off.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::task::{Context, Poll, Waker};
+
+use alder_storage::commit::Commit;
+
+use crate::Snapshot;
+
+const MAX_WAITING_COMMITS: usize = 4096;
+/// Of the values that the waiting commits added and removed.
+const MAX_WAITING_BYTES: usize = 64 << 20;
+
+#[derive(Debug, Default)]
+pub(super) struct Subscribers(Mutex<Vec<Weak<Mutex<Queue>>>>);
+
+/// The snapshots that commits led to, oldest first. Dropping it unsubscribes.
+pub(crate) struct Subscription(Arc<Mutex<Queue>>);
+
+#[derive(Default)]
+struct Queue {
+    waiting: VecDeque<(Arc<Snapshot>, usize)>,
+    bytes: usize,
+    is_cut_off: bool,
+    waker: Option<Waker>,
+}
+
+impl Subscribers {
+    pub fn add(&self) -> Subscription {
+        let (queue, mut queues) = (Arc::default(), lock(&self.0));
+        queues.retain(|queue| queue.strong_count() > 0);
+        queues.push(Arc::downgrade(&queue));
+        Subscription(queue)
+    }
+
+    pub fn tell<'a>(&self, commits: impl Iterator<Item = (&'a Arc<Snapshot>, &'a Commit)>) {
+        let mut queues = lock(&self.0);
+        if !queues.is_empty() {
+            let news: Vec<_> = commits.map(|(snapshot, commit)| (Arc::clone(snapshot), bytes_in(commit))).collect();
+            queues.retain(|queue| queue.upgrade().is_some_and(|queue| lock(&queue).extend(&news)));
+        }
+    }
+}
+
+impl Subscription {
+    /// Ready with `None` once the subscriber has been cut off.
+    pub fn poll_next(&self, context: &mut Context) -> Poll<Option<Arc<Snapshot>>> {
+        let mut queue = lock(&self.0);
+        match queue.waiting.pop_front() {
+            Some((snapshot, bytes)) => {
+                queue.bytes -= bytes;
+                Poll::Ready(Some(snapshot))
+            }
+            None if queue.is_cut_off => Poll::Ready(None),
+            None => {
+                queue.waker = Some(context.waker().clone());
+                Poll::Pending
+            }
+        }
+    }
+}
+
+impl Queue {
+    /// Returns whether the subscriber is still there. One that has kept up takes a batch of any size.
+    fn extend(&mut self, news: &[(Arc<Snapshot>, usize)]) -> bool {
+        self.is_cut_off = self.waiting.len() >= MAX_WAITING_COMMITS || self.bytes >= MAX_WAITING_BYTES;
+        if self.is_cut_off {
+            self.waiting = VecDeque::new();
+        } else {
+            self.waiting.extend(news.iter().cloned());
+            self.bytes += news.iter().map(|(_, bytes)| bytes).sum::<usize>();
+        }
+        self.waker.take().into_iter().for_each(Waker::wake);
+        !self.is_cut_off
+    }
+}
+
+fn bytes_in(commit: &Commit) -> usize {
+    let attributes = commit.changes.iter().flat_map(|change| &change.attributes);
+    attributes.flat_map(|attribute| attribute.added.iter().chain(&attribute.removed)).map(Vec::len).sum()
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
