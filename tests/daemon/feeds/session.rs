@@ -83,3 +83,25 @@ fn a_reader_that_falls_behind_is_cut_off_and_can_resume() {
     let mut resumed = Follower::start(&daemon, ROOT_DN, sync(REFRESH_ONLY, &synced.cookie));
     assert_eq!(resumed.hear(), ["add uid=ada", "end of deletes"]);
 }
+
+#[test]
+fn moved_entries_count_towards_how_far_a_reader_is_behind() {
+    const RENAMES: usize = 330;
+    let daemon = Daemon::with_base();
+    let mut admin = daemon.bind_as_root();
+    let unit = |number: usize| format!("ou=u{number},{PEOPLE}");
+    admin.add(&unit(0), &[("objectClass", &["organizationalUnit"])]).assert_success();
+    // So that few renames fill the sockets' buffers.
+    let description = "x".repeat(5000);
+    for number in 0..250 {
+        let person = [("objectClass", &["person"][..]), ("sn", &["x"]), ("description", &[&description])];
+        admin.add(&format!("cn=p{number},{}", unit(0)), &person).assert_success();
+    }
+    let mut synced = waiting_follower(&daemon, ROOT_DN);
+
+    for number in 0..RENAMES {
+        admin.rename(&unit(number), &format!("ou=u{}", number + 1), None).assert_success();
+    }
+    let result = (0..RENAMES * 250).map(|_| synced.next()).find(|line| line.starts_with("result"));
+    assert_eq!(result.as_deref(), Some("result 4096"));
+}

@@ -76,11 +76,11 @@ fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Resul
             disk_failure(&cause)
         })?;
     }
-    shared.published.store(Arc::clone(newest));
+    let before = shared.published.swap(Arc::clone(newest));
     shared.ledger.publish(Arc::clone(newest));
     shared
         .subscribers
-        .tell(batch.iter().filter_map(|executed| executed.snapshot.as_ref().zip(executed.commit.as_ref())));
+        .tell(&before, batch.iter().filter_map(|executed| executed.snapshot.as_ref().zip(executed.commit.as_ref())));
     Ok(())
 }
 

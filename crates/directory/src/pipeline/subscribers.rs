@@ -9,8 +9,10 @@ use alder_storage::commit::Commit;
 use crate::Snapshot;
 
 const MAX_WAITING_COMMITS: usize = 4096;
-/// Of the values that the waiting commits added and removed.
+/// Of the entries and values that the waiting commits keep alive.
 const MAX_WAITING_BYTES: usize = 64 << 20;
+/// Moving a subtree or changing the schema copies entries of which the commit says nothing.
+const BYTES_PER_COPIED_ENTRY: usize = 1024;
 
 #[derive(Debug, Default)]
 pub(super) struct Subscribers(Mutex<Vec<Weak<Mutex<Queue>>>>);
@@ -34,10 +36,16 @@ impl Subscribers {
         Subscription(queue)
     }
 
-    pub fn tell<'a>(&self, commits: impl Iterator<Item = (&'a Arc<Snapshot>, &'a Commit)>) {
+    pub fn tell<'a>(&self, mut before: &'a Snapshot, commits: impl Iterator<Item = (&'a Arc<Snapshot>, &'a Commit)>) {
         let mut queues = lock(&self.0);
         if !queues.is_empty() {
-            let news: Vec<_> = commits.map(|(snapshot, commit)| (Arc::clone(snapshot), bytes_in(commit))).collect();
+            let mut news = Vec::new();
+            for (snapshot, commit) in commits {
+                let mut bytes = bytes_in(commit);
+                before.data.diff(&snapshot.data, |_, _| bytes += BYTES_PER_COPIED_ENTRY);
+                news.push((Arc::clone(snapshot), bytes));
+                before = snapshot;
+            }
             queues.retain(|queue| queue.upgrade().is_some_and(|queue| lock(&queue).extend(&news)));
         }
     }
