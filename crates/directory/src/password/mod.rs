@@ -15,8 +15,6 @@ pub use self::pbkdf2::MAX_ITERATIONS;
 use self::scheme::{Method, Stored};
 pub use self::scheme::{Scheme, UnknownScheme};
 
-pub const DEFAULT_ITERATIONS: u32 = 100_000;
-
 /// Makes the value to store, with a fresh salt. Only the PBKDF2 schemes use `pbkdf2_iterations`.
 pub fn hash(password: &[u8], scheme: Scheme, pbkdf2_iterations: u32) -> Result<Vec<u8>, HashError> {
     let body = match scheme.method() {
