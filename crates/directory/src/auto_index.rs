@@ -6,7 +6,6 @@ use std::{io, thread};
 use alder_storage::IndexKinds;
 use crossbeam_channel::{Receiver, Sender};
 
-use crate::own_origin;
 use crate::pipeline::Pipeline;
 
 /// How many wasteful searches earn an index.
@@ -71,9 +70,7 @@ fn run(wishes: &Receiver<Wish>, pipeline: &Pipeline) {
             tracing::warn!("searches keep scanning for `{name}`, but `alderAutoIndexMemory` has no room for an index");
             continue;
         }
-        let outcome =
-            pipeline.write(own_origin("indexing"), move |write| Ok(write.install_index(for_writer, kinds, index)));
-        if outcome.is_ok_and(|installed| installed.value) {
+        if pipeline.install_index(for_writer, kinds, index) {
             history.bytes = bytes;
             tracing::info!("indexed `{name}`, because searches kept scanning for it");
         }

@@ -5,14 +5,15 @@ use alder_acl::Requester;
 use alder_model::LdapError;
 use alder_model::request::SearchRequest;
 use alder_storage::commit::Origin;
-use alder_storage::disk::{DataDir, DiskError, Store};
-use alder_storage::{Data, LoadError};
+use alder_storage::disk::{Batch, CommitError, DataDir, DiskError, Store};
+use alder_storage::{Data, LoadError, MARKER};
+use crossbeam_channel::Receiver;
 
 use crate::auto_index::AutoIndexer;
 use crate::hash_pool::HashPool;
 use crate::pipeline::{Pipeline, Running};
 use crate::search::{Search, SearchOptions};
-use crate::{Capabilities, Snapshot, Write, Written, config, own_origin, tasks};
+use crate::{Capabilities, Replica, Snapshot, Write, Written, config, own_origin, tasks};
 
 /// An open directory: its current snapshot, and the threads that make the next.
 #[derive(Debug)]
@@ -28,6 +29,8 @@ pub enum OpenError {
     #[error(transparent)]
     Disk(#[from] DiskError),
     #[error(transparent)]
+    Commit(#[from] CommitError),
+    #[error(transparent)]
     Load(#[from] LoadError),
     #[error("cannot complete the configuration: {0}")]
     Configuration(#[from] LdapError),
@@ -37,14 +40,38 @@ pub enum OpenError {
 
 impl Directory {
     pub fn open(folder: &DataDir, capabilities: Capabilities) -> Result<Self, OpenError> {
-        let store = folder.open()?;
-        let directory = Self::start(Snapshot::of(Data::load(&store)?, capabilities), store)?;
+        let mut store = folder.open()?;
+        let (data, marker) = Data::load_with_marker(&store)?;
+        // It has left a cluster, and what it writes from now on is in no log of that.
+        if marker.is_some() {
+            store.commit(Batch { records: [(MARKER, None)].into(), commits: Vec::new(), head: store.head() })?;
+        }
+        let directory = Self::start(Snapshot::of(data, capabilities), store)?;
         directory.write(own_origin("upgrade"), config::add_stock_entries)?;
-        for fault in &directory.snapshot().config().faults {
+        directory.warn_of_faults();
+        Ok(directory)
+    }
+
+    /// Opens a cluster's member, which takes no write until it is [attached](Replica::attach). A folder without a store
+    /// gets one with its first [image](Replica::install).
+    pub fn open_member(folder: &DataDir, capabilities: Capabilities) -> Result<(Self, Replica), OpenError> {
+        let store = folder.has_store().then(|| folder.open()).transpose()?;
+        let (snapshot, marker) = match store.as_ref().map(Data::load_with_marker).transpose()? {
+            Some((data, marker)) => (Snapshot::of(data, capabilities), marker),
+            None => (Snapshot::initial(capabilities)?, None),
+        };
+        let (task_bell, rung) = crossbeam_channel::bounded(1);
+        let (pipeline, running) = Pipeline::start_member(snapshot, folder.clone(), store, marker, task_bell)?;
+        let directory = Self::around(pipeline.clone(), running, rung)?;
+        directory.warn_of_faults();
+        Ok((directory, Replica::of(pipeline)))
+    }
+
+    fn warn_of_faults(&self) {
+        for fault in &self.snapshot().config().faults {
             tracing::warn!("ignoring a fault in the configuration: {fault}");
         }
-        directory.snapshot().state().chain().faults().for_each(|fault| tracing::warn!("{}", fault.warning()));
-        Ok(directory)
+        self.snapshot().state().chain().faults().for_each(|fault| tracing::warn!("{}", fault.warning()));
     }
 
     /// Makes the snapshot the whole content of the data directory, in one step.
@@ -56,6 +83,10 @@ impl Directory {
     fn start(snapshot: Snapshot, store: Store) -> Result<Self, OpenError> {
         let (task_bell, rung) = crossbeam_channel::bounded(1);
         let (pipeline, running) = Pipeline::start(snapshot, store, task_bell)?;
+        Self::around(pipeline, running, rung)
+    }
+
+    fn around(pipeline: Pipeline, running: Running, rung: Receiver<()>) -> Result<Self, OpenError> {
         tasks::start(pipeline.clone(), rung)?;
         let (hash_pool, indexer) = (HashPool::start()?, AutoIndexer::start(pipeline.clone())?);
         Ok(Self { pipeline, running: Mutex::new(Some(running)), hash_pool, indexer })
@@ -76,6 +107,7 @@ impl Directory {
     }
 
     /// Queues work for the writer, as one commit. `reply` is called exactly once, on another thread, and must not block.
+    /// Work cannot travel to a cluster's leader, so what clients ask for goes through [`Self::submit_update`] and its kin.
     pub fn submit<T: Send + 'static>(
         &self,
         origin: Origin,

@@ -2,15 +2,17 @@
 
 use alder_acl::Requester;
 use alder_model::request::{Modification, ModifyKind, ModifyRequest, WriteRequest};
-use alder_model::{Dn, LdapError, PasswordFault, RawAttribute, ResultCode};
+use alder_model::{LdapError, PasswordFault, RawAttribute, ResultCode};
+use serde::{Deserialize, Serialize};
 
 use crate::access::Access;
 use crate::account::Hashes;
 use crate::account::change::PasswordChange;
 use crate::{State, Write, password};
 
+#[derive(Serialize, Deserialize)]
 pub struct PasswordRequest {
-    account: Dn,
+    account: String,
     old: Option<Vec<u8>>,
     new: Vec<u8>,
     is_generated: bool,
@@ -52,7 +54,7 @@ impl State<'_> {
             (None, Some(entry)) => self.policy_of(entry).generate_password(entry, self.schema())?,
             (None, None) => password::generate()?.into_bytes(),
         };
-        Ok(PasswordRequest { account, old, new, is_generated })
+        Ok(PasswordRequest { account: account.to_string(), old, new, is_generated })
     }
 }
 
@@ -69,12 +71,12 @@ impl PasswordRequest {
         if let Some(old) = &self.old {
             // Only someone who could set the password may learn whether a guess at it is right.
             let access = Access::new(write.state(), requester);
-            if let Some(entry) = write.state().find(&self.account).filter(|entry| access.on(entry).may_modify(&changes))
-            {
+            let account = write.state().parse_dn(&self.account)?;
+            if let Some(entry) = write.state().find(&account).filter(|entry| access.on(entry).may_modify(&changes)) {
                 PasswordChange::new(write, entry, &requester.identity, hashes).require_old_password(old)?;
             }
         }
-        let request = WriteRequest::Modify(ModifyRequest { dn: self.account.to_string(), changes });
+        let request = WriteRequest::Modify(ModifyRequest { dn: self.account.clone(), changes });
         write.perform(request, requester, hashes).map_err(|refusal| refusal.with_matched_dn(""))?;
         Ok(self.is_generated.then(|| self.new.clone()))
     }

@@ -6,11 +6,15 @@ use std::{fs, io};
 
 use alder_model::definition::{ObjectClassDefinition, read_schema_file};
 use alder_model::schema::{Definitions, Named};
-use alder_model::{LdapError, Schema};
+use alder_model::{LdapError, ResultCode, Schema};
 use alder_storage::{EntryId, store_definitions};
+use serde::{Deserialize, Serialize};
 
-use crate::Write;
+use crate::order::Order;
+use crate::pipeline::wait_for;
+use crate::{Directory, Requester, Write, Written, own_origin};
 
+pub(crate) const ACTIVITY: &str = "schema folder";
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// The schema files in a folder, by name. It differs from an earlier listing when one of them has changed.
@@ -73,6 +77,49 @@ fn read_file(path: &Path, length: u64) -> Result<Definitions, String> {
         tracing::warn!("{}: {ignored}", path.display());
     }
     Ok(Definitions { attribute_types: file.attribute_types, object_classes: file.object_classes })
+}
+
+/// A [`Source`] on its way to a cluster's leader.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SourceText {
+    name: String,
+    attribute_types: Vec<String>,
+    object_classes: Vec<String>,
+}
+
+impl SourceText {
+    fn of(Source { name, definitions }: Source) -> Self {
+        Self {
+            name,
+            attribute_types: definitions.attribute_types.iter().map(ToString::to_string).collect(),
+            object_classes: definitions.object_classes.iter().map(ToString::to_string).collect(),
+        }
+    }
+
+    pub(crate) fn parse(self) -> Result<Source, LdapError> {
+        let attribute_types = self.attribute_types.iter().map(|text| text.parse()).collect::<Result<_, _>>();
+        let object_classes = self.object_classes.iter().map(|text| text.parse()).collect::<Result<_, _>>();
+        let refuse = |cause| LdapError::new(ResultCode::InvalidAttributeSyntax, cause);
+        let (attribute_types, object_classes) = (attribute_types.map_err(refuse)?, object_classes.map_err(refuse)?);
+        Ok(Source { name: self.name, definitions: Definitions { attribute_types, object_classes } })
+    }
+}
+
+impl Directory {
+    /// As [`Write::add_definitions`], on any node. It waits for the outcome.
+    pub fn add_definitions(&self, sources: Vec<Source>) -> Result<Vec<String>, LdapError> {
+        if self.pipeline.leads() {
+            return Ok(self.write(own_origin(ACTIVITY), move |write| write.add_definitions(&sources))?.value);
+        }
+        // Mostly nothing is new, and then no leader is needed.
+        let snapshot = self.snapshot();
+        let (custom, faults) = combine(snapshot.schema().custom(), &sources, Definitions::built_in()?);
+        if custom == *snapshot.schema().custom() {
+            return Ok(faults);
+        }
+        let order = Order::Definitions(sources.into_iter().map(SourceText::of).collect());
+        wait_for(|reply| self.pipeline.forward(order, &Requester::default(), reply)).map(|Written { value, .. }| value)
+    }
 }
 
 impl Write {

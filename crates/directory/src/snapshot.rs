@@ -96,6 +96,25 @@ impl Snapshot {
         let (next, commit) = write.finish();
         Ok((next, commit, outcome))
     }
+
+    /// The snapshot after a commit that was made elsewhere. No plugin runs, and no rule can refuse it.
+    pub fn replay(&self, commit: &Commit) -> Result<Self, LdapError> {
+        let mut rules = self.rules.clone();
+        let data = self.data.replay_and_follow(commit, |data, applied| {
+            // Another version of Alder may have taken what this one would not. That is read as it is at a start.
+            if let Err(fault) = rules.update(data, applied, &mut Vec::new()) {
+                tracing::warn!("commit {} brings a fault: {}", commit.number, fault.message.escape_debug());
+                rules = rules.compile_anew(data);
+            }
+        })?;
+        Ok(Self { data, rules })
+    }
+
+    /// Other entries, with what belongs to this process.
+    pub(crate) fn with_data(&self, mut data: Data) -> Self {
+        let rules = self.rules.compile_anew(&mut data);
+        Self { data, rules }
+    }
 }
 
 impl Rules {
@@ -126,6 +145,15 @@ impl Rules {
             task_changes: 0,
             automatic_indexes,
         }
+    }
+
+    fn compile_anew(&self, data: &mut Data) -> Self {
+        let config = Config::read(data);
+        let chain = Chain::compile(data, &config.suffixes());
+        let (capabilities, indexes) = (Arc::clone(&self.capabilities), Arc::clone(&self.automatic_indexes));
+        let mut rules = Self::compile(data, config.into(), chain, None, capabilities, indexes);
+        rules.accounts.decoys = Decoys::of(data);
+        Self { task_changes: self.task_changes + 1, ..rules }
     }
 
     /// Follows one change. An error refuses it.

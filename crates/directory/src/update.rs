@@ -7,6 +7,7 @@ use alder_model::control::{ReadEntries, WriteControls};
 use alder_model::request::WriteRequest;
 use alder_model::{Dn, Filter, LdapError, RawEntry, ResultCode};
 use alder_storage::EntryId;
+use serde::{Deserialize, Serialize};
 
 use crate::access::Access;
 use crate::search::Reading;
@@ -21,7 +22,7 @@ pub struct Update {
 }
 
 /// Why a transaction has changed nothing.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct FailedUpdate {
     pub position: usize,
     pub refusal: LdapError,

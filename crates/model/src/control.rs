@@ -1,9 +1,11 @@
 //! What controls ask of an operation, and what they bring back, apart from their form on the wire.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Filter, RawAttribute, RawEntry};
 
 /// What any operation on an entry can be told about its target.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct TargetControls {
     /// It must be TRUE on the target (RFC 4528).
     pub assertion: Option<Filter>,
@@ -11,7 +13,7 @@ pub struct TargetControls {
     pub manages_referrals: bool,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct WriteControls {
     pub target: TargetControls,
     /// The attributes to return as they were before the write (RFC 4527).
@@ -26,7 +28,7 @@ pub struct WriteControls {
 }
 
 /// The answers to pre-read and post-read. An entry that the requester may not see is absent.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct ReadEntries {
     pub before: Option<RawEntry>,
     pub after: Option<RawEntry>,

@@ -1,8 +1,10 @@
 //! Requests as a client or an LDIF file words them, before any name or value is checked against the schema.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Dn, Filter};
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RawEntry {
     pub dn: String,
     pub attributes: Vec<RawAttribute>,
@@ -16,7 +18,7 @@ impl RawEntry {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RawAttribute {
     /// An attribute description: a name or OID, then any options.
     pub name: String,
@@ -29,7 +31,7 @@ impl RawAttribute {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WriteRequest {
     Add(RawEntry),
     Modify(ModifyRequest),
@@ -48,19 +50,19 @@ impl WriteRequest {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ModifyRequest {
     pub dn: String,
     pub changes: Vec<Modification>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Modification {
     pub kind: ModifyKind,
     pub attribute: RawAttribute,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ModifyKind {
     Add,
     Delete,
@@ -68,7 +70,7 @@ pub enum ModifyKind {
     Increment,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RenameRequest {
     pub dn: String,
     pub new_rdn: String,

@@ -2,8 +2,10 @@
 
 use std::fmt::Display;
 
+use serde::{Deserialize, Serialize};
+
 /// A refusal, in the form in which the client hears it.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 #[error("{message}")]
 pub struct LdapError {
     pub code: ResultCode,
@@ -33,7 +35,7 @@ impl LdapError {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u16)]
 pub enum ResultCode {
     Success = 0,
@@ -89,7 +91,7 @@ impl ResultCode {
 }
 
 /// The errors of the password policy control (draft-behera-ldap-password-policy 6.2) that 389 DS sends.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum PasswordFault {
     Expired = 0,
     AccountLocked = 1,

@@ -5,8 +5,9 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 use std::{fs, io, thread};
 
+use alder_directory::Directory;
 use alder_directory::schema_folder::Listing;
-use alder_directory::{Directory, own_origin};
+use alder_model::ResultCode;
 
 /// Polling also sees the changes that mounted volumes make by swapping links.
 const PERIOD: Duration = Duration::from_secs(1);
@@ -41,17 +42,23 @@ impl Watcher {
             return;
         }
         match &listing {
-            Ok(listing) => self.apply(listing, directory),
+            Ok(listing) if !self.apply(listing, directory) => return,
+            Ok(_) => {}
             Err(cause) => tracing::error!("cannot read the schema folder {}: {cause}", self.folder.display()),
         }
         self.applied = listing;
     }
 
-    fn apply(&self, listing: &Listing, directory: &Directory) {
+    /// False if it is to be tried again, because nothing can be written just now.
+    fn apply(&self, listing: &Listing, directory: &Directory) -> bool {
         let before = Arc::clone(directory.snapshot().data().schema());
         let (sources, mut faults) = listing.read();
-        match directory.write(own_origin("schema folder"), move |write| write.add_definitions(&sources)) {
-            Ok(written) => faults.extend(written.value),
+        match directory.add_definitions(sources) {
+            Ok(refused) => faults.extend(refused),
+            Err(cause) if cause.code == ResultCode::Unavailable => {
+                tracing::warn!("the schema folder has to wait: {cause}");
+                return false;
+            }
             Err(cause) => faults.push(format!("{}: {cause}", self.folder.display())),
         }
         for fault in faults {
@@ -60,5 +67,6 @@ impl Watcher {
         if !Arc::ptr_eq(&before, directory.snapshot().data().schema()) {
             tracing::info!("loaded new definitions from {}", self.folder.display());
         }
+        true
     }
 }

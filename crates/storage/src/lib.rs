@@ -6,6 +6,7 @@ mod computed;
 mod data;
 pub mod disk;
 mod id_set;
+mod image;
 mod index;
 mod membership;
 mod persist;
@@ -17,6 +18,7 @@ mod tree;
 mod view;
 
 pub use data::{Data, EntryId, StoredEntry};
+pub use image::MARKER;
 pub use index::{BuiltIndex, IndexKinds};
 pub use persist::LoadError;
 pub use plan::Candidates;

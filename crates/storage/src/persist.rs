@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::commit::{Commit, CommitFormatError};
 use crate::disk::{Batch, DataDir, DiskError, Head, Store};
 use crate::record::{self, Decoded, Records};
-use crate::{Data, EntryId, StoredEntry, definitions_in};
+use crate::{Data, EntryId, MARKER, StoredEntry, definitions_in};
 
 /// How many records are handed to another thread at a time.
 const RECORDS_PER_TASK: usize = 1024;
@@ -36,7 +36,12 @@ impl From<SchemaError> for LoadError {
 impl Data {
     /// Reads every entry. Decoding runs on other threads while the store is still being scanned.
     pub fn load(store: &Store) -> Result<Self, LoadError> {
-        let mut schema = None;
+        Ok(Self::load_with_marker(store)?.0)
+    }
+
+    /// Also returns the record [`MARKER`], if there is one.
+    pub fn load_with_marker(store: &Store) -> Result<(Self, Option<Vec<u8>>), LoadError> {
+        let (mut schema, mut marker) = (None, None);
         let (sender, decoded) = mpsc::channel();
         rayon::in_place_scope(|scope| {
             let mut hand_over = |records: Records| {
@@ -47,6 +52,10 @@ impl Data {
             };
             let mut pending = Records::new();
             let scanned = store.scan(|key, record| {
+                if key == MARKER {
+                    marker = Some(record);
+                    return;
+                }
                 if pending.len() >= RECORDS_PER_TASK && key.attribute == 0 {
                     hand_over(std::mem::take(&mut pending));
                 }
@@ -57,7 +66,7 @@ impl Data {
         })?;
         let schema = schema.unwrap_or_else(|| schema_in(&Records::new()))?;
         let decoded: Vec<Vec<Decoded>> = decoded.try_iter().collect::<Result<_, _>>()?;
-        assemble(schema, decoded.into_iter().flatten().collect(), store.head())
+        Ok((assemble(schema, decoded.into_iter().flatten().collect(), store.head())?, marker))
     }
 
     /// Writes every entry as a new generation, and switches the data directory to it.

@@ -217,6 +217,15 @@ fn attribute_change(delta: &Delta, schema: &Schema) -> AttributeChange {
 impl Data {
     /// Applies the commit that follows this state, as it was recorded where it was made.
     pub fn replay(&self, commit: &Commit) -> Result<Self, LdapError> {
+        self.replay_and_follow(commit, |_, _| {})
+    }
+
+    /// As [`Self::replay`]. `follow` sees each change with the data that it led to, and may alter the indexes.
+    pub fn replay_and_follow(
+        &self,
+        commit: &Commit,
+        mut follow: impl FnMut(&mut Self, &Applied),
+    ) -> Result<Self, LdapError> {
         let diverged = || LdapError::from(TreeError::Diverged(commit.number));
         let id_of = |number: u64| u32::try_from(number).map(EntryId).map_err(|_| diverged());
         if commit.number != self.head.commit + 1 {
@@ -237,7 +246,7 @@ impl Data {
                     return Err(diverged());
                 }
             }
-            match &change.kind {
+            let applied = match &change.kind {
                 ChangeKind::Add { .. } if change.entry != transaction.data.head.next_entry_id => Err(diverged()),
                 ChangeKind::Add { parent } => transaction.add(editor.finish(), parent.map(id_of).transpose()?),
                 ChangeKind::Modify => transaction.modify(id, editor.finish()),
@@ -247,6 +256,7 @@ impl Data {
                 }
                 ChangeKind::Delete => transaction.delete(id),
             }?;
+            follow(&mut transaction.data, &applied);
         }
         Ok(transaction.commit(commit.origin.clone()).0)
     }

@@ -33,6 +33,9 @@ pub enum ApiError {
     Syntax(String),
     #[error("{0}")]
     Database(String),
+    /// The JSON of a refusal by the cluster's leader.
+    #[error("{}", .0["message"].as_str().unwrap_or_default())]
+    Relayed(Value),
 }
 
 impl ApiError {
@@ -46,6 +49,7 @@ impl ApiError {
 
     pub fn to_json(&self) -> Value {
         let (code, name, option) = match self {
+            Self::Relayed(refusal) => return refusal.clone(),
             Self::Version(_) => (901, "VersionError", None),
             Self::Command(_) => (905, "CommandError", None),
             Self::Json(_) => (909, "JSONError", None),

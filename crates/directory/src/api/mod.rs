@@ -24,12 +24,14 @@ use input::{Arguments, Input};
 pub use login::Ticket;
 use object::Class;
 use reply::{Reply, Warning};
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use tree::Tree;
 
+use crate::order::Order;
 use crate::{Directory, Hashes, Write, Written, origin_of};
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Call {
     pub method: String,
     pub arguments: Vec<Value>,
@@ -56,12 +58,29 @@ type Command = fn(&mut Api, Input) -> Result<Reply, ApiError>;
 impl Directory {
     /// Blocks until what the call has changed is durable.
     pub fn call(&self, call: Call, requester: Arc<Requester>) -> Result<Value, ApiError> {
+        if self.pipeline.leads() || !call.may_write() {
+            return self.call_here(call, requester);
+        }
+        let outcome: Result<Value, Value> = self.forward_json(Order::Call, &call, &requester)?;
+        outcome.map_err(ApiError::Relayed)
+    }
+
+    pub(crate) fn call_here(&self, call: Call, requester: Arc<Requester>) -> Result<Value, ApiError> {
         let (command, arguments) = command(&call.method).ok_or_else(|| ApiError::Command(call.method.clone()))?;
         let mut warnings = Vec::new();
         let mut input = Input::new(call, arguments, &mut warnings)?;
         let tree = Tree::open(self.snapshot(), requester, input.text("suffix")?.as_deref())?;
         let mut api = Api { directory: self, tree, warnings };
         Ok(command(&mut api, input)?.into_json(&api.warnings))
+    }
+}
+
+impl Call {
+    fn may_write(&self) -> bool {
+        let method = self.method.strip_suffix("/1").unwrap_or(&self.method);
+        command(&self.method).is_some()
+            && !["_show", "_find"].iter().any(|end| method.ends_with(end))
+            && (method != "permission_check" || self.options.contains_key("repair"))
     }
 }
 

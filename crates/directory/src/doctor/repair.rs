@@ -11,6 +11,7 @@ use alder_plugins::Finding;
 use super::staleness::is_stale;
 use super::{Diagnosis, Doctor, DoctorReport, Repair};
 use crate::effect::Effect;
+use crate::order::Order;
 use crate::tasks::SLICE;
 use crate::{Directory, Snapshot, Write, origin_of};
 
@@ -24,6 +25,13 @@ impl Doctor {
 
     /// Examines and repairs in turns, because one repair may settle, alter or uncover other findings.
     pub fn repair(self, directory: &Directory, requester: &Requester) -> Result<DoctorReport, LdapError> {
+        if directory.pipeline.leads() {
+            return self.repair_here(directory, requester);
+        }
+        directory.forward_json(Order::Repair, &self, requester)
+    }
+
+    pub(crate) fn repair_here(self, directory: &Directory, requester: &Requester) -> Result<DoctorReport, LdapError> {
         self.check(requester)?;
         let (mut repairs, mut tried, mut rounds, mut idle_rounds) = (Vec::new(), HashSet::new(), 0, 0);
         loop {

@@ -1,12 +1,10 @@
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use alder_model::{LdapError, ResultCode};
 use alder_storage::disk::{CommitError, DiskError, Store};
-use crossbeam_channel::{Receiver, Sender, select};
+use crossbeam_channel::{Receiver, select};
 
-use super::{Executed, LogRequest, RUN_AHEAD, Shared};
+use super::{Executed, LogRequest, Shared};
 
 const MAINTENANCE_PERIOD: Duration = Duration::from_secs(1);
 /// How many commits are read from the log while writes wait.
@@ -17,25 +15,16 @@ pub(super) fn run(
     executed: &Receiver<Executed>,
     log_requests: &Receiver<LogRequest>,
     mut store: Store,
-    task_bell: &Sender<()>,
 ) -> Result<(), DiskError> {
-    let mut maintenance = Maintenance { due: Instant::now() + MAINTENANCE_PERIOD, last_fault: None };
+    let mut maintenance = Maintenance::new();
     loop {
         select! {
             recv(executed) -> first => {
                 let Ok(first) = first else { return store.close() };
-                let batch = std::iter::once(first).chain(executed.try_iter().take(RUN_AHEAD));
-                let task_changes = || shared.published.load().rules.task_changes;
-                let earlier = task_changes();
-                commit(shared, batch.collect(), &mut store);
-                if task_changes() != earlier {
-                    let _ = task_bell.try_send(());
-                }
+                commit(shared, shared.gather(first, executed, disk_has_failed), &mut store);
             }
             recv(log_requests) -> request => {
-                if let Ok(LogRequest { from, reply }) = request {
-                    let _ = reply.send(store.read_log(from, LOG_PIECE));
-                }
+                request.into_iter().for_each(|request| request.answer(&store));
             }
             default(maintenance.due.saturating_duration_since(Instant::now())) => {}
         }
@@ -44,15 +33,9 @@ pub(super) fn run(
 }
 
 fn commit(shared: &Shared, batch: Vec<Executed>, store: &mut Store) {
-    let epoch = shared.failures.load(Ordering::SeqCst);
-    let (batch, stale): (Vec<_>, Vec<_>) = batch.into_iter().partition(|executed| executed.epoch == epoch);
-    for executed in stale {
-        (executed.answer)(Some(&LdapError::new(ResultCode::Unavailable, "nothing was written: the disk has failed")));
-    }
-
     let failure = make_durable(shared, &batch, store).err();
     if failure.is_some() {
-        shared.failures.fetch_add(1, Ordering::SeqCst);
+        shared.begin_epoch();
     }
     // Freeing the snapshots in between waits until everyone has heard.
     let spent: Vec<_> = batch
@@ -76,12 +59,13 @@ fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Resul
             disk_failure(&cause)
         })?;
     }
-    let before = shared.published.swap(Arc::clone(newest));
-    shared.ledger.publish(Arc::clone(newest));
     shared
-        .subscribers
-        .tell(&before, batch.iter().filter_map(|executed| executed.snapshot.as_ref().zip(executed.commit.as_ref())));
+        .publish(newest, batch.iter().filter_map(|executed| executed.snapshot.as_ref().zip(executed.commit.as_ref())));
     Ok(())
+}
+
+fn disk_has_failed() -> LdapError {
+    LdapError::new(ResultCode::Unavailable, "nothing was written: the disk has failed")
 }
 
 /// The log has the details; clients are not told the server's paths.
@@ -90,7 +74,7 @@ fn disk_failure(cause: &CommitError) -> LdapError {
         CommitError::NotWritten(cause) if cause.is_out_of_space() => {
             (ResultCode::Unavailable, "nothing was written: the disk is full")
         }
-        CommitError::NotWritten(_) => (ResultCode::Unavailable, "nothing was written: the disk has failed"),
+        CommitError::NotWritten(_) => return disk_has_failed(),
         CommitError::OutcomeUnknown(_) => {
             (ResultCode::Other, "the disk has failed, and the change may or may not last")
         }
@@ -98,14 +82,24 @@ fn disk_failure(cause: &CommitError) -> LdapError {
     LdapError::new(code, message)
 }
 
-struct Maintenance {
+impl LogRequest {
+    pub(super) fn answer(self, store: &Store) {
+        let _ = self.reply.send(store.read_log(self.from, LOG_PIECE));
+    }
+}
+
+pub(super) struct Maintenance {
     due: Instant,
     /// A fault that lasts is logged once.
     last_fault: Option<String>,
 }
 
 impl Maintenance {
-    fn run_if_due(&mut self, store: &mut Store) {
+    pub fn new() -> Self {
+        Self { due: Instant::now() + MAINTENANCE_PERIOD, last_fault: None }
+    }
+
+    pub fn run_if_due(&mut self, store: &mut Store) {
         if Instant::now() < self.due {
             return;
         }

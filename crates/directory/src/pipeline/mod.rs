@@ -1,24 +1,26 @@
 //! The one writer, in two stages. The executor runs ahead on a private snapshot; the committer takes all that has
-//! queued up, makes it durable with one sync, publishes it, and only then answers.
+//! queued up, makes it durable with one sync, publishes it, and only then answers. In a cluster the
+//! committer's place is taken by `member`.
 
 mod committer;
 mod executor;
 mod ledger;
+mod member;
+mod shared;
 mod subscribers;
 
 use std::io;
-use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use alder_model::{LdapError, ResultCode};
 use alder_storage::commit::{Commit, Origin};
 use alder_storage::disk::{DiskError, Store};
-use arc_swap::ArcSwap;
-use crossbeam_channel::Sender;
-pub(crate) use ledger::Judgement;
-use ledger::Ledger;
-use subscribers::Subscribers;
+use crossbeam_channel::{Receiver, Sender};
+pub(crate) use ledger::{BindReport, Judgement};
+pub use member::{Answered, Cluster, ClusterError, Image, Replica, ReplicaError};
+use serde::{Deserialize, Serialize};
+use shared::Shared;
 pub(crate) use subscribers::Subscription;
 
 use crate::{Snapshot, Write};
@@ -27,7 +29,7 @@ use crate::{Snapshot, Write};
 const RUN_AHEAD: usize = 256;
 
 /// The outcome of a write that is durable.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Written<T> {
     pub value: T,
     /// What the requester should know all the same.
@@ -37,8 +39,8 @@ pub struct Written<T> {
 /// Called once the state that the work saw is durable, or with the reason why it never will be.
 type Answer = Box<dyn FnOnce(Option<&LdapError>) + Send>;
 
-/// Returns whether its changes stand.
-type Work = Box<dyn FnOnce(&mut Write) -> (bool, Answer) + Send>;
+/// Is given a write, or the reason why there is none. Returns whether its changes stand.
+type Work = Box<dyn FnOnce(Result<&mut Write, LdapError>) -> (bool, Answer) + Send>;
 
 type Callback<T> = Box<dyn FnOnce(Result<T, LdapError>) + Send>;
 
@@ -48,8 +50,12 @@ enum Job {
 }
 
 struct Executed {
-    /// The count of [`Shared::failures`] when it ran.
+    /// [`Shared::epoch`] when it ran.
     epoch: u64,
+    /// The term in which this node led its cluster, or 0.
+    term: u64,
+    /// The last commit that it saw.
+    base: u64,
     /// `None` for a refusal.
     snapshot: Option<Arc<Snapshot>>,
     commit: Option<Commit>,
@@ -66,16 +72,6 @@ struct LogRequest {
 /// Encoded commits, with their numbers.
 type LogPiece = Vec<(u64, Vec<u8>)>;
 
-#[derive(Debug)]
-struct Shared {
-    published: ArcSwap<Snapshot>,
-    ledger: Ledger,
-    subscribers: Subscribers,
-    history_id: u128,
-    /// How often the disk has failed. Work from before the last failure stood on a state that was lost.
-    failures: AtomicU64,
-}
-
 #[derive(Debug, Clone)]
 pub(crate) struct Pipeline {
     shared: Arc<Shared>,
@@ -89,15 +85,17 @@ pub(crate) type Running = JoinHandle<Result<(), DiskError>>;
 impl Pipeline {
     /// `task_bell` is rung when a change to a task has been published, and dropped when the writer ends.
     pub fn start(snapshot: Snapshot, store: Store, task_bell: Sender<()>) -> io::Result<(Self, Running)> {
-        let snapshot = Arc::new(snapshot);
-        let ledger = Ledger::new(Arc::clone(&snapshot));
-        let shared = Arc::new(Shared {
-            published: ArcSwap::new(snapshot),
-            ledger,
-            subscribers: Subscribers::default(),
-            history_id: store.history_id(),
-            failures: AtomicU64::new(0),
-        });
+        let shared = Shared::new(snapshot, store.history_id(), task_bell, None);
+        Self::start_with(shared, move |shared, executed, log_requests| {
+            committer::run(shared, executed, log_requests, store)
+        })
+    }
+
+    fn start_with(
+        shared: Shared,
+        commit: impl FnOnce(&Shared, &Receiver<Executed>, &Receiver<LogRequest>) -> Result<(), DiskError> + Send + 'static,
+    ) -> io::Result<(Self, Running)> {
+        let shared = Arc::new(shared);
         let (log_requests, to_read) = crossbeam_channel::bounded(0);
         // Each connection has a bounded number of writes in flight, which is what bounds this queue.
         let (jobs, waiting) = crossbeam_channel::unbounded();
@@ -106,9 +104,11 @@ impl Pipeline {
         thread::Builder::new()
             .name("executor".into())
             .spawn(move || executor::run(&for_executor, waiting, &executed))?;
-        let committer = thread::Builder::new().name("committer".into());
-        let running =
-            committer.spawn(move || committer::run(&for_committer, &to_commit, &to_read, store, &task_bell))?;
+        let running = thread::Builder::new().name("committer".into()).spawn(move || {
+            let outcome = commit(&for_committer, &to_commit, &to_read);
+            lock(&for_committer.task_bell).take();
+            outcome
+        })?;
         Ok((Self { shared, jobs, log_requests }, running))
     }
 
@@ -127,7 +127,7 @@ impl Pipeline {
     }
 
     pub fn history_id(&self) -> u128 {
-        self.shared.history_id
+        *lock(&self.shared.history_id)
     }
 
     /// Waits for some commits, starting with `from` or the oldest that is kept. `None` if the log cannot be read.
@@ -146,9 +146,11 @@ impl Pipeline {
         reply: impl FnOnce(Result<Written<T>, LdapError>) + Send + 'static,
     ) {
         let mut reply = Reply(Some(Box::new(reply)));
-        let job = move |write: &mut Write| {
-            let outcome = work(write).and_then(|value| write.refuse_rehearsal().map(|()| value));
-            let outcome = outcome.map(|value| Written { value, warnings: write.take_warnings() });
+        let job = move |write: Result<&mut Write, LdapError>| {
+            let outcome = write.and_then(|write| {
+                let value = work(write)?;
+                write.refuse_rehearsal().map(|()| Written { value, warnings: write.take_warnings() })
+            });
             let stands = outcome.is_ok();
             let answer = move |failure: Option<&LdapError>| reply.send(failure.cloned().map_or(outcome, Err));
             (stands, Box::new(answer) as Answer)
@@ -163,16 +165,25 @@ impl Pipeline {
         origin: Origin,
         work: impl FnOnce(&mut Write) -> Result<T, LdapError> + Send + 'static,
     ) -> Result<Written<T>, LdapError> {
-        let (sender, outcome) = crossbeam_channel::bounded(1);
-        self.submit(origin, work, move |outcome| drop(sender.send(outcome)));
-        outcome.recv().unwrap_or_else(|_| Err(not_done()))
+        wait_for(|reply| self.submit(origin, work, reply))
     }
 
     /// What has been submitted is still done.
     pub fn stop(&self) {
-        self.flush_ledger();
+        self.flush_ledger_at_the_end();
         let _ = self.jobs.send(Job::Stop);
     }
+}
+
+/// Starts something that calls back, and waits for that.
+pub(crate) fn wait_for<T: Send + 'static>(start: impl FnOnce(Callback<T>)) -> Result<T, LdapError> {
+    let (sender, outcome) = crossbeam_channel::bounded(1);
+    start(Box::new(move |outcome| drop(sender.send(outcome))));
+    outcome.recv().unwrap_or_else(|_| Err(not_done()))
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Sees to it that every write is answered, also one that is dropped.

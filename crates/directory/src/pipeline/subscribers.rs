@@ -1,11 +1,13 @@
 //! Who is told of each commit. The committer never waits for a subscriber: one that falls behind is cut off.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker};
 
 use alder_storage::commit::Commit;
 
+use super::lock;
+use super::shared::Step;
 use crate::Snapshot;
 
 const MAX_WAITING_COMMITS: usize = 4096;
@@ -36,8 +38,8 @@ impl Subscribers {
         Subscription(queue)
     }
 
-    pub fn tell<'a>(&self, mut before: &'a Snapshot, commits: impl Iterator<Item = (&'a Arc<Snapshot>, &'a Commit)>) {
-        let mut queues = lock(&self.0);
+    pub fn tell<'a>(&self, before: &Snapshot, commits: impl Iterator<Item = Step<'a>>) {
+        let (mut queues, mut before) = (lock(&self.0), before);
         if !queues.is_empty() {
             let mut news = Vec::new();
             for (snapshot, commit) in commits {
@@ -47,6 +49,15 @@ impl Subscribers {
                 before = snapshot;
             }
             queues.retain(|queue| queue.upgrade().is_some_and(|queue| lock(&queue).extend(&news)));
+        }
+    }
+
+    /// For when the directory has changed by other means than commits.
+    pub fn cut_all_off(&self) {
+        for queue in lock(&self.0).drain(..).filter_map(|queue| queue.upgrade()) {
+            let mut queue = lock(&queue);
+            queue.is_cut_off = true;
+            queue.waker.take().into_iter().for_each(Waker::wake);
         }
     }
 }
@@ -87,8 +98,4 @@ impl Queue {
 fn bytes_in(commit: &Commit) -> usize {
     let attributes = commit.changes.iter().flat_map(|change| &change.attributes);
     attributes.flat_map(|attribute| attribute.added.iter().chain(&attribute.removed)).map(Vec::len).sum()
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -36,6 +36,10 @@ pub fn start(pipeline: Pipeline, bell: Receiver<()>) -> io::Result<()> {
 
 /// Does what is due, and returns how long it may be until the next round.
 fn next_round(pipeline: &Pipeline) -> Duration {
+    // A node that comes to lead is woken, and starts over what its predecessor left unfinished.
+    if !pipeline.leads() {
+        return DEFAULT_LIFE;
+    }
     let (mut unfinished, mut expired, mut pause) = (Vec::new(), Vec::new(), DEFAULT_LIFE);
     let snapshot = pipeline.snapshot();
     let below = snapshot.data.find_key(TASKS).map(|top| snapshot.data.descendants(top.dn())).unwrap_or_default();

@@ -8,13 +8,14 @@ mod text;
 pub use compiled::{Item, Predicate, Test, UnknownAttribute};
 pub use evaluate::Truth;
 pub use in_chain::Waypoints;
+use serde::{Deserialize, Serialize};
 pub use text::{FilterSyntaxError, escape_value};
 
 /// How many levels a filter may have, an item counting as one. Everything that walks a filter recurses.
 pub const MAX_FILTER_DEPTH: usize = 64;
 
 /// A filter as it was written. Assertion values are bytes.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Filter {
     And(Vec<Filter>),
     Or(Vec<Filter>),
@@ -28,21 +29,21 @@ pub enum Filter {
     Extensible(ExtensibleMatch),
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Assertion {
     pub attribute: String,
     pub value: Vec<u8>,
 }
 
 /// The parts of `initial*any*any*last`.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Substrings {
     pub initial: Option<Vec<u8>>,
     pub any: Vec<Vec<u8>>,
     pub last: Option<Vec<u8>>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ExtensibleMatch {
     pub attribute: Option<String>,
     pub rule: Option<String>,

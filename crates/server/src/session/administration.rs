@@ -6,7 +6,7 @@ use std::sync::Arc;
 use alder_directory::export::Export;
 use alder_directory::inquiry::Proposal;
 use alder_directory::reconcile::{Plan, holds_secrets};
-use alder_directory::{Directory, Requester, origin_of};
+use alder_directory::{Directory, Requester};
 use alder_model::ldif::{self, Record};
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, RawAttribute, ResultCode, Schema};
@@ -69,11 +69,9 @@ fn apply(
     let snapshot = directory.snapshot();
     let planned = snapshot.plan_config(records, &requester);
     match planned.and_then(|plan| Ok((describe(&plan, snapshot.schema())?, plan))) {
-        Ok((response, plan)) if !dry_run && !plan.steps.is_empty() => directory.submit(
-            origin_of(&requester),
-            move |write| plan.perform(write, &requester),
-            |written| reply(written.map(|_| response)),
-        ),
+        Ok((response, plan)) if !dry_run && !plan.steps.is_empty() => {
+            directory.submit_plan(plan, requester, |written| reply(written.map(|_| response)))
+        }
         outcome => reply(outcome.map(|(response, _)| response)),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use alder_directory::{FailedUpdate, Hashes, Identity, Requester, Update, Write, Written, origin_of};
+use alder_directory::{FailedUpdate, Identity, Requester, Update, Written};
 use alder_model::control::ReadEntries;
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, RawAttribute, ResultCode};
@@ -81,21 +81,18 @@ impl Session {
 
     pub(super) fn end_transaction(&mut self, id: MessageId, value: Option<&[u8]>) -> Result<(), LdapError> {
         let EndTransaction { commits, identifier } = EndTransaction::parse(value)?;
-        let Open { requester, ids, updates, with_clear_passwords, .. } = *self.transactions.take(identifier)?;
+        let Open { requester, ids, updates, .. } = *self.transactions.take(identifier)?;
         if !commits {
             self.answer(id, ResponseKind::Extended, Ok(ResultCode::Success), &[]);
             return Ok(());
         }
-        let sender = self.expect(id, ResponseKind::Extended, with_clear_passwords > 0);
-        self.server.directory.submit_with_passwords(
-            origin_of(&requester),
-            move |write: &mut Write, hashes: &mut Hashes| Ok(write.update_all(&updates, hashes)),
-            move |outcome| {
-                let warnings = outcome.iter().flat_map(|written| &written.warnings);
-                warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
-                let _ = sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
-            },
-        );
+        let sender = self.expect(id, ResponseKind::Extended, false);
+        let turn = self.server.directory.submit_transaction(requester, updates, move |outcome| {
+            let warnings = outcome.iter().flat_map(|written| &written.warnings);
+            warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
+            let _ = sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
+        });
+        self.keep_order(turn);
         Ok(())
     }
 

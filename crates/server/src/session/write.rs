@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use alder_directory::{Hashes, Update, Write, Written, origin_of};
+use alder_directory::{Turn, Update, Written};
 use alder_model::control::ReadEntries;
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, ResultCode};
@@ -47,21 +47,9 @@ impl Session {
             }
             return self.add_to_transaction(id, update, specification, controls);
         }
-        let (directory, origin) = (Arc::clone(&self.server.directory), origin_of(&update.requester));
-        let has_clear_passwords = directory.snapshot().has_clear_passwords(&update.request);
-        // Such a write goes to the writer more than once, and those after it must not get in between.
-        let reply = self.expect_write(id, kind, has_clear_passwords, controls);
-        if has_clear_passwords {
-            let work = move |write: &mut Write, hashes: &mut _| {
-                write.rehearsing(is_no_op).update(update.clone(), hashes).map(Done::read)
-            };
-            directory.submit_with_passwords(origin, work, reply);
-        } else {
-            let work = move |write: &mut Write| {
-                write.rehearsing(is_no_op).update(update, &mut Hashes::default()).map(Done::read)
-            };
-            directory.submit(origin, work, reply);
-        }
+        let reply = self.expect_write(id, kind, controls, Done::read);
+        let turn = self.server.directory.submit_update(update, is_no_op, reply);
+        self.keep_order(turn);
         Ok(())
     }
 
@@ -81,26 +69,30 @@ impl Session {
             (PasswordModify::parse(value)?, self.requester_for(controls)?);
         let change = snapshot.state().password_request(user.as_deref(), old, new, &requester)?;
         let is_no_op = controls.is_no_op()?;
-        let reply = self.expect_write(id, ResponseKind::Extended, true, controls);
-        let origin = origin_of(&requester);
-        let work = move |write: &mut Write, hashes: &mut _| {
-            let write = write.rehearsing(is_no_op);
-            change.perform(write, &requester, hashes).map(|password| Done { password, ..Done::default() })
-        };
-        directory.submit_with_passwords(origin, work, reply);
+        let reply =
+            self.expect_write(id, ResponseKind::Extended, controls, |password| Done { password, ..Done::default() });
+        self.keep_order(directory.submit_password(change, requester, is_no_op, reply));
         Ok(())
     }
 
-    fn expect_write(
+    /// Holds later requests back if they could overtake the write that has just been submitted.
+    pub(super) fn keep_order(&mut self, turn: Turn) {
+        if let Some(pending) = self.pending.back_mut() {
+            pending.is_exclusive |= turn == Turn::MayBeOvertaken;
+        }
+    }
+
+    fn expect_write<T, F: FnOnce(T) -> Done>(
         &mut self,
         id: MessageId,
         kind: ResponseKind,
-        is_exclusive: bool,
         controls: &Controls,
-    ) -> impl FnOnce(Outcome) + use<> {
+        done: F,
+    ) -> impl FnOnce(Result<Written<T>, LdapError>) + use<T, F> {
         let asked = Asked { id, kind, wants_policy: controls.get(oid::PASSWORD_POLICY).is_some() };
-        let sender = self.expect(id, kind, is_exclusive || self.must_change_password);
+        let sender = self.expect(id, kind, self.must_change_password);
         move |outcome| {
+            let outcome = outcome.map(|Written { value, warnings }| Written { value: done(value), warnings });
             let warnings = outcome.iter().flat_map(|written| &written.warnings);
             warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
             let _ = sender.send(Box::new(move |session| session.finish_write(asked, outcome)));

@@ -37,7 +37,12 @@ impl Generation {
         let mut id = [0; 16];
         getrandom::fill(&mut id)
             .map_err(|cause| DiskError::io("choose an id for", &self.claim.path())(cause.into()))?;
-        let meta = Meta { history_id: u128::from_be_bytes(id), head, records: self.records, ..Meta::default() };
+        self.finish_in_history(head, u128::from_be_bytes(id))
+    }
+
+    /// As [`Self::finish`], for a copy that goes on with the same commits as its original.
+    pub fn finish_in_history(self, head: Head, history_id: u128) -> Result<Store, DiskError> {
+        let meta = Meta { history_id, head, records: self.records, ..Meta::default() };
         let store = self.seal(&meta)?;
         store.claim().make_current(None)?;
         store.claim().dir().remove_leftovers()?;

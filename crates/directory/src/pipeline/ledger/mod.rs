@@ -3,33 +3,29 @@
 //! Its commit is queued before the bind is answered, so a client's later write finds it there. A client's write that
 //! changes the same attributes meanwhile wins, as if the bind had come first.
 
+mod report;
+mod standing;
+
 use std::collections::HashMap;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use alder_model::{AttrId, Entry, LdapError, ResultCode, Schema};
-use alder_storage::{EntryId, Transaction};
+use alder_model::{AttrId, Entry, LdapError, ResultCode};
+use alder_storage::{EntryId, StoredEntry, Transaction};
 use arc_swap::ArcSwap;
+pub(crate) use report::BindReport;
+use standing::Standing;
 
 use super::Pipeline;
 use crate::account::login::Updates;
-use crate::{Snapshot, Write, own_origin};
+use crate::{Snapshot, State, Write, own_origin};
 
 /// Only a writer that is stuck, or a disk that has failed, lets so many gather.
 const MAX_ACCOUNTS: usize = 16_384;
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
 
-const ATTRIBUTES: [AttrId; 8] = [
-    AttrId::USER_PASSWORD,
-    AttrId::PASSWORD_RETRY_COUNT,
-    AttrId::RETRY_COUNT_RESET_TIME,
-    AttrId::ACCOUNT_UNLOCK_TIME,
-    AttrId::PASSWORD_EXPIRATION_TIME,
-    AttrId::PASSWORD_EXP_WARNED,
-    AttrId::PASSWORD_GRACE_USER_TIME,
-    AttrId::LAST_LOGIN_TIME,
-];
 /// These can wait for another bind, and so leave half of the room to those that a limit depends on.
 const INCIDENTAL: [AttrId; 2] = [AttrId::USER_PASSWORD, AttrId::LAST_LOGIN_TIME];
 
@@ -38,6 +34,8 @@ pub(super) struct Ledger {
     pub visible: ArcSwap<Snapshot>,
     /// Never held across anything that waits.
     book: Mutex<Book>,
+    /// Apart from the book, because a flush that is refused may be answered on the thread that holds that.
+    is_flush_queued: AtomicBool,
 }
 
 struct Book {
@@ -45,20 +43,25 @@ struct Book {
     notes: HashMap<EntryId, Note>,
     /// Counts the commits that were tried.
     flushes: u64,
-    is_flush_queued: bool,
     last_failure: Option<Instant>,
+    /// Whether binds on other nodes change the same accounts.
+    is_in_cluster: bool,
 }
 
 struct Note {
     latest: Standing,
     /// What the entry has unless a client has written to it: the durable standing, and those of the flushes under way.
-    expected: Vec<(u64, Standing)>,
+    expected: Vec<Expected>,
     is_unsent: bool,
+    /// The wrong passwords that no flush has taken along yet.
+    failures: u32,
 }
 
-/// An entry's values of [`ATTRIBUTES`].
-#[derive(Clone, PartialEq, Eq)]
-struct Standing([Vec<Vec<u8>>; ATTRIBUTES.len()]);
+struct Expected {
+    flush: u64,
+    standing: Standing,
+    failures: u32,
+}
 
 /// What a bind comes to.
 pub(crate) struct Judgement<T> {
@@ -69,10 +72,10 @@ pub(crate) struct Judgement<T> {
 }
 
 impl Ledger {
-    pub fn new(durable: Arc<Snapshot>) -> Self {
+    pub fn new(durable: Arc<Snapshot>, is_in_cluster: bool) -> Self {
         let visible = ArcSwap::new(Arc::clone(&durable));
-        let book = Book { durable, notes: HashMap::new(), flushes: 0, is_flush_queued: false, last_failure: None };
-        Self { visible, book: Mutex::new(book) }
+        let book = Book { durable, notes: HashMap::new(), flushes: 0, last_failure: None, is_in_cluster };
+        Self { visible, book: Mutex::new(book), is_flush_queued: AtomicBool::new(false) }
     }
 
     pub fn publish(&self, durable: Arc<Snapshot>) {
@@ -89,12 +92,12 @@ impl Ledger {
 
     fn write_notes(&self, write: &mut Write, number: &OnceLock<u64>) -> Result<(), LdapError> {
         let mut book = self.lock();
-        (book.flushes, book.is_flush_queued) = (book.flushes + 1, false);
+        book.flushes += 1;
+        self.is_flush_queued.store(false, Ordering::SeqCst);
         let (flush, mut changed) = (*number.get_or_init(|| book.flushes), Vec::new());
         for (id, note) in book.notes.iter_mut().filter(|(_, note)| note.is_unsent) {
             if let Some(entry) = write.state().data.get(*id).filter(|entry| note.expects(&Standing::of(entry))) {
-                note.expected.push((flush, note.latest.clone()));
-                note.is_unsent = false;
+                note.send(flush);
                 changed.push((Arc::clone(entry), note.latest.clone()));
             }
         }
@@ -107,11 +110,11 @@ impl Ledger {
         let mut book = self.lock();
         book.last_failure = (!is_durable).then(Instant::now);
         book.notes.retain(|_, note| {
-            let Some(position) = note.expected.iter().position(|(sent, _)| *sent == flush) else { return true };
+            let Some(position) = note.expected.iter().position(|sent| sent.flush == flush) else { return true };
             if is_durable {
                 note.expected.drain(..position);
             } else {
-                note.expected.remove(position);
+                note.failures += note.expected.remove(position).failures;
                 note.is_unsent = true;
             }
             note.is_unsent || note.expected.len() > 1
@@ -138,35 +141,54 @@ impl Pipeline {
             updates.retain(|(attribute, _)| !INCIDENTAL.contains(attribute));
         }
         if (needs_room || !updates.is_empty()) && !book.has_room(id, MAX_ACCOUNTS) {
-            self.flush_soon(&mut book);
+            self.flush_soon(&book);
             return Err(LdapError::new(ResultCode::Busy, "too many binds are waiting to be recorded; try again"));
         }
         if let Some(entry) = visible.data.get(id).filter(|_| !updates.is_empty()) {
             let before = Standing::of(entry);
+            let count = updates.iter().find(|(attribute, _)| *attribute == AttrId::PASSWORD_RETRY_COUNT);
+            let has_failed = count.map(|(_, count)| count != b"0");
             let latest = before.clone().with(updates);
             ledger.visible.store(with_entries(&visible, vec![(id, latest.onto(entry, visible.schema()))]));
-            let expected = book.notes.remove(&id).map_or_else(|| vec![(0, before)], |note| note.expected);
-            book.notes.insert(id, Note { latest, expected, is_unsent: true });
-            self.flush_soon(&mut book);
+            let note = book.notes.entry(id).or_insert_with(|| Note::on(before));
+            (note.latest, note.is_unsent) = (latest, true);
+            note.failures =
+                has_failed.map_or(note.failures, |has_failed| if has_failed { note.failures + 1 } else { 0 });
+            self.flush_soon(&book);
         }
         Ok(verdict)
     }
 
     /// Has the writer commit all that is unsent by the time that it gets there.
-    pub(super) fn flush_ledger(&self) {
+    fn flush_ledger(&self) {
         let (shared, number) = (Arc::clone(&self.shared), Arc::new(OnceLock::new()));
         let (for_work, number_for_work) = (Arc::clone(&shared), Arc::clone(&number));
         self.submit(
             own_origin("binds"),
             move |write| for_work.ledger.write_notes(write, &number_for_work),
-            move |outcome| number.get().into_iter().for_each(|number| shared.ledger.settle(*number, outcome.is_ok())),
+            move |outcome| match number.get() {
+                Some(number) => shared.ledger.settle(*number, outcome.is_ok()),
+                None => shared.ledger.is_flush_queued.store(false, Ordering::SeqCst),
+            },
         );
     }
 
-    fn flush_soon(&self, book: &mut Book) {
-        if !book.is_flush_queued && book.last_failure.is_none_or(|time| time.elapsed() > PAUSE_AFTER_FAILURE) {
-            book.is_flush_queued = true;
+    fn flush_soon(&self, book: &Book) {
+        if book.is_pausing() {
+            return;
+        }
+        if !self.leads() {
+            self.report_binds_soon();
+        } else if !self.shared.ledger.is_flush_queued.swap(true, Ordering::SeqCst) {
             self.flush_ledger();
+        }
+    }
+
+    pub(super) fn flush_ledger_at_the_end(&self) {
+        if self.leads() {
+            self.flush_ledger();
+        } else {
+            let _ = super::wait_for(|done| self.after_binds(Box::new(|| done(Ok(())))));
         }
     }
 }
@@ -176,13 +198,17 @@ impl Book {
         self.notes.len() < room || self.notes.contains_key(&id)
     }
 
+    fn is_pausing(&self) -> bool {
+        self.last_failure.is_some_and(|time| time.elapsed() <= PAUSE_AFTER_FAILURE)
+    }
+
     /// Also drops the notes that a client's write has overtaken.
     fn overlay(&mut self) -> Arc<Snapshot> {
-        let (durable, mut changed) = (&self.durable, Vec::new());
+        let (durable, is_in_cluster, mut changed) = (&self.durable, self.is_in_cluster, Vec::new());
         self.notes.retain(|id, note| {
             let Some(entry) = durable.data.get(*id) else { return false };
             let present = Standing::of(entry);
-            let stands = note.expects(&present);
+            let stands = note.expects(&present) || (is_in_cluster && note.move_onto(entry, durable.state()));
             if stands && present != note.latest {
                 changed.push((*id, note.latest.onto(entry, durable.schema())));
             }
@@ -193,31 +219,27 @@ impl Book {
 }
 
 impl Note {
+    fn on(standing: Standing) -> Self {
+        let expected = vec![Expected { flush: 0, standing: standing.clone(), failures: 0 }];
+        Self { latest: standing, expected, is_unsent: true, failures: 0 }
+    }
+
     fn expects(&self, present: &Standing) -> bool {
-        self.expected.iter().any(|(_, expected)| expected == present)
-    }
-}
-
-impl Standing {
-    fn of(entry: &Entry) -> Self {
-        Self(ATTRIBUTES.map(|id| entry.values(id).map(|value| value.raw.to_vec()).collect()))
+        self.expected.iter().any(|expected| expected.standing == *present)
     }
 
-    fn with(mut self, updates: Updates) -> Self {
-        for (id, value) in updates {
-            if let Some((_, values)) = ATTRIBUTES.iter().zip(&mut self.0).find(|(known, _)| **known == id) {
-                *values = vec![value];
-            }
-        }
-        self
+    fn send(&mut self, flush: u64) {
+        let failures = std::mem::take(&mut self.failures);
+        self.expected.push(Expected { flush, standing: self.latest.clone(), failures });
+        self.is_unsent = false;
     }
 
-    fn onto(&self, entry: &Entry, schema: &Schema) -> Entry {
-        let mut editor = entry.edit(schema);
-        for (id, values) in ATTRIBUTES.into_iter().zip(&self.0).filter(|(_, values)| !values.is_empty()) {
-            editor.replace(&id.into(), values);
-        }
-        editor.finish()
+    /// Keeps the unsent failures of a note that was overtaken, if they still count.
+    fn move_onto(&mut self, account: &StoredEntry, state: State) -> bool {
+        let recounted = self.expected.last().and_then(|base| base.standing.recount(self.failures, account, state));
+        let Some(latest) = recounted else { return false };
+        *self = Self { latest, failures: self.failures, ..Self::on(Standing::of(account)) };
+        true
     }
 }
 
