@@ -9,6 +9,7 @@ mod config_command;
 mod connection;
 mod controls;
 mod delegation;
+mod deployment;
 mod durability;
 mod export;
 mod failing_disk;

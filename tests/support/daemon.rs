@@ -109,6 +109,10 @@ impl Daemon {
         self.end(Signal::KILL);
     }
 
+    pub fn signal(&self, signal: Signal) {
+        self.process().signal(signal);
+    }
+
     /// Stops cleanly and serves again, on another port.
     pub fn restart(&mut self) {
         let status = self.stop();

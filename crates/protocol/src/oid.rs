@@ -75,6 +75,8 @@ pub const PASSWORD_MODIFY: &str = "1.3.6.1.4.1.4203.1.11.1";
 pub const START_TLS: &str = "1.3.6.1.4.1.1466.20037";
 /// Extended operation (RFC 4532).
 pub const WHO_AM_I: &str = "1.3.6.1.4.1.4203.1.11.3";
+/// Extended operation behind `alder status`.
+pub const STATUS: &str = "2.25.92314129069745397528705701828544515753.7.1";
 /// Extended operation behind `alder export`. Alder's arc is made of a UUID (ITU-T X.667).
 pub const EXPORT: &str = "2.25.92314129069745397528705701828544515753.2.1";
 /// Extended operation behind `alder config`.

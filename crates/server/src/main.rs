@@ -12,6 +12,8 @@ mod populate;
 mod schema_watch;
 mod server;
 mod session;
+mod status;
+mod systemd;
 mod tls;
 
 use std::process::ExitCode;

@@ -10,10 +10,13 @@ use serde::Deserialize;
 
 use crate::listen::ListenUrl;
 use crate::logging::LogLevel;
+use crate::populate::Populate;
+use crate::systemd;
 
 const DEFAULT_DATA_DIR: &str = "alder-data";
 const PASSWORD_VARIABLE: &str = "ALDER_ROOT_PASSWORD";
 const PASSWORD_FILE_VARIABLE: &str = "ALDER_ROOT_PASSWORD_FILE";
+const PASSWORD_CREDENTIAL: &str = "alder.root-password";
 
 /// The flags of every command that uses a data directory.
 #[derive(Args, Debug, Clone)]
@@ -45,6 +48,9 @@ pub struct ConfigFile {
     data_dir: Option<PathBuf>,
     schema_dir: Option<PathBuf>,
     pub listen: Option<Vec<ListenUrl>>,
+    pub suffix: Option<String>,
+    pub populate: Option<Populate>,
+    pub init_dir: Option<PathBuf>,
     pub tls_cert: Option<PathBuf>,
     pub tls_key: Option<PathBuf>,
     pub tls_client_ca: Option<PathBuf>,
@@ -71,7 +77,7 @@ impl ConfigFile {
         let mut file: Self = toml::from_str(&read_text(path)?)?;
         let paths =
             [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key, &mut file.tls_client_ca];
-        for relative in paths.into_iter().flatten() {
+        for relative in paths.into_iter().chain([&mut file.init_dir]).flatten() {
             *relative = path.parent().unwrap_or(Path::new("")).join(&*relative);
         }
         Ok(file)
@@ -81,7 +87,7 @@ impl ConfigFile {
 /// The root password that the environment gives. It has no flag, since other users can read a command line.
 pub fn given_root_password() -> anyhow::Result<Option<Vec<u8>>> {
     let password = match (env::var_os(PASSWORD_VARIABLE), env::var_os(PASSWORD_FILE_VARIABLE)) {
-        (None, None) => return Ok(None),
+        (None, None) => return systemd::credential(PASSWORD_CREDENTIAL).map(|file| read_credential(&file)).transpose(),
         (Some(_), Some(_)) => bail!("set either {PASSWORD_VARIABLE} or {PASSWORD_FILE_VARIABLE}, not both"),
         (Some(password), None) => password.into_encoded_bytes(),
         (None, Some(path)) => {
@@ -91,6 +97,12 @@ pub fn given_root_password() -> anyhow::Result<Option<Vec<u8>>> {
     };
     ensure!(!password.is_empty(), "the root password in {PASSWORD_VARIABLE} or {PASSWORD_FILE_VARIABLE} is empty");
     Ok(Some(password))
+}
+
+fn read_credential(file: &Path) -> anyhow::Result<Vec<u8>> {
+    let password = read_password(file).with_context(|| format!("cannot read the credential {PASSWORD_CREDENTIAL}"))?;
+    ensure!(!password.is_empty(), "the credential {PASSWORD_CREDENTIAL} is empty");
+    Ok(password)
 }
 
 /// The line break that editors and `echo` leave is no part of a password, and nor are blank lines after it.

@@ -4,6 +4,7 @@ use alder_directory::Write;
 use alder_model::request::WriteRequest;
 use alder_model::{Dn, LdapError, RawAttribute, ResultCode, ldif};
 use clap::ValueEnum;
+use serde::Deserialize;
 
 /// The suffix under which the files are written.
 const PLACEHOLDER: &str = "dc=example,dc=com";
@@ -12,14 +13,25 @@ const LABEL: &str = "cn=sample ";
 const MINIMAL: &str = include_str!("../../../config/populate/minimal.ldif");
 const SAMPLE: &str = include_str!("../../../config/populate/sample.ldif");
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(try_from = "String")]
 pub enum Populate {
     /// No entry, not even the suffix's own
     None,
     /// Places for people, groups and services, with safe access rules, memberOf and referential integrity
+    #[default]
     Minimal,
     /// The same, with a small company in which the plugins and roles are at work
     Sample,
+}
+
+/// In any case, as on the command line.
+impl TryFrom<String> for Populate {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, &'static str> {
+        Self::from_str(&text, true).map_err(|_| "expected `none`, `minimal` or `sample`")
+    }
 }
 
 impl Populate {

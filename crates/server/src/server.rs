@@ -1,5 +1,6 @@
 //! A running server, from its first connection to its last.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,9 +8,11 @@ use alder_directory::Directory;
 use rustix::process::{Resource, Rlimit, Signal};
 use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
-use tokio_rustls::TlsAcceptor;
 
 use crate::listen::Listener;
+use crate::status::Listening;
+use crate::systemd;
+use crate::tls::Tls;
 
 /// How long open connections get to send the answers to the last writes.
 const TIME_FOR_LAST_ANSWERS: Duration = Duration::from_millis(50);
@@ -17,7 +20,8 @@ const TIME_FOR_LAST_ANSWERS: Duration = Duration::from_millis(50);
 /// What every session shares.
 pub struct Server {
     pub directory: Arc<Directory>,
-    pub tls: TlsAcceptor,
+    pub tls: Tls,
+    pub listening: Listening,
 }
 
 /// The signals that ask the server to stop. One that comes during start-up is kept until it is over.
@@ -40,7 +44,7 @@ impl Stop {
 }
 
 impl Server {
-    pub async fn run(self, listeners: Vec<Listener>, stop: Stop) -> anyhow::Result<()> {
+    pub async fn run(self, listeners: Vec<Listener>, data_dir: &Path, stop: Stop) -> anyhow::Result<()> {
         allow_all_file_descriptors();
         let (server, mut accepting) = (Arc::new(self), JoinSet::new());
         let routes = crate::http::routes(Arc::clone(&server.directory));
@@ -49,8 +53,10 @@ impl Server {
             accepting.spawn(listener.serve(Arc::clone(&server), routes.clone()));
         }
         tracing::info!("ready");
+        systemd::ready(data_dir, &server.tls)?;
 
         stop.wait().await;
+        systemd::stopping();
         accepting.shutdown().await;
         let directory = Arc::clone(&server.directory);
         spawn_blocking(move || directory.close()).await??;

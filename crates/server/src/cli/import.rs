@@ -161,7 +161,7 @@ fn load(folder: Option<&DataDir>) -> anyhow::Result<Snapshot> {
 }
 
 /// A bad file does not stop the server either. The entries that need it are then at fault.
-fn with_schema_folder(base: Snapshot, folder: &Path) -> anyhow::Result<Snapshot> {
+pub fn with_schema_folder(base: Snapshot, folder: &Path) -> anyhow::Result<Snapshot> {
     let listing = Listing::of(folder).with_context(|| format!("cannot read `{}`", folder.display()))?;
     let (sources, unreadable) = listing.read();
     let (base, _, refused) = base.write(own_origin("schema folder"), |write| write.add_definitions(&sources))?;

@@ -8,6 +8,8 @@ mod delegation;
 mod doctor;
 mod effects;
 mod export;
+mod first_start;
+mod generate;
 mod import;
 mod input;
 mod output;
@@ -15,6 +17,7 @@ mod preview;
 mod report;
 mod root_password;
 mod serve;
+mod status;
 
 use std::process::ExitCode;
 
@@ -37,6 +40,7 @@ Examples:
 #[derive(Subcommand)]
 enum Command {
     Serve(serve::Serve),
+    Status(status::Status),
     Import(import::Import),
     Export(export::Export),
     Config(config::Config),
@@ -48,12 +52,14 @@ enum Command {
     Role(delegation::Role),
     Preview(preview::Preview),
     Doctor(doctor::Doctor),
+    Generate(generate::Generate),
 }
 
 impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
             Command::Serve(command) => command.run(),
+            Command::Status(command) => Ok(command.run()),
             Command::Import(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Config(command) => command.run(),
@@ -65,6 +71,7 @@ impl Cli {
             Command::Role(command) => command.run(),
             Command::Preview(command) => Ok(command.run()),
             Command::Doctor(command) => Ok(command.run()),
+            Command::Generate(command) => command.run(),
         }
     }
 }

@@ -39,14 +39,19 @@ impl ReportArgs {
     ) -> anyhow::Result<R> {
         let value = self.connection.connect()?.extended(oid, Some(&serde_json::to_vec(request)?))?;
         let report = serde_json::from_slice(&value.unwrap_or_default()).context("cannot read the server's report")?;
-        let mut page = Page::default();
-        match self.json {
-            true => page.0 = escaped_json(&serde_json::to_string_pretty(&report)?) + "\n",
-            false => show(&report, &mut page),
-        }
-        output::print(page.0)?;
+        print(&report, self.json, show)?;
         Ok(report)
     }
+}
+
+/// As JSON, or as `show` lays it out.
+pub fn print<R: Serialize>(report: &R, json: bool, show: impl FnOnce(&R, &mut Page)) -> anyhow::Result<()> {
+    let mut page = Page::default();
+    match json {
+        true => page.0 = escaped_json(&serde_json::to_string_pretty(report)?) + "\n",
+        false => show(report, &mut page),
+    }
+    output::print(page.0).map(drop)
 }
 
 /// 0 for yes and 1 for no. An error is 2, so that no script takes it for an answer.

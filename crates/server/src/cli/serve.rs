@@ -1,24 +1,27 @@
 use std::io::{self, Write as _};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use alder_directory::{Directory, Snapshot, Write, own_origin, password};
-use alder_model::LdapError;
 use alder_storage::disk::DataDir;
 use anyhow::{Context, bail};
 use clap::Args;
+use tokio::signal::unix::{SignalKind, signal};
 
+use super::first_start::{self, Contents, Undo};
 use super::root_password;
 use crate::listen::{self, ListenUrl, Listener, Protocol};
 use crate::logging::{self, LogLevel};
 use crate::options::{DataArgs, given_root_password};
 use crate::populate::Populate;
 use crate::server::{Server, Stop};
-use crate::tls::CertificateFiles;
-use crate::{schema_watch, session};
+use crate::status::Listening;
+use crate::tls::{self, CertificateFiles, Reloader};
+use crate::{schema_watch, session, systemd};
 
-const DEFAULT_SUFFIX: &str = "dc=example,dc=com";
+/// In the data directory. It holds a new root password that the journal must not see.
+pub const PASSWORD_NOTE: &str = "first-root-password";
 const DEFAULT_URLS: [&str; 2] = ["ldap://127.0.0.1:3389", "ldaps://127.0.0.1:3636"];
 
 const EXAMPLES: &str = "\
@@ -47,9 +50,13 @@ pub struct Serve {
     #[arg(long, value_name = "DN", env = "ALDER_SUFFIX")]
     suffix: Option<String>,
 
-    /// The entries that a newly created suffix starts with
-    #[arg(long, env = "ALDER_POPULATE", default_value = "minimal", ignore_case = true)]
-    populate: Populate,
+    /// The entries that a newly created suffix starts with [default: minimal]
+    #[arg(long, env = "ALDER_POPULATE", ignore_case = true)]
+    populate: Option<Populate>,
+
+    /// A folder of LDIF files to apply, all or none, when the directory is created
+    #[arg(long, value_name = "DIR", env = "ALDER_INIT_DIR")]
+    init_dir: Option<PathBuf>,
 
     /// The certificate, with its chain, in PEM form [default: a self-signed one in DATA_DIR/tls]
     #[arg(long, value_name = "FILE", env = "ALDER_TLS_CERT")]
@@ -70,58 +77,60 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self) -> anyhow::Result<ExitCode> {
+        let passed = systemd::passed_sockets()?;
         let places = self.data.resolve()?;
         logging::start(self.log_level.or(places.file.log_level).unwrap_or_default());
         let given_password = given_root_password()?;
         let urls = match Some(self.listen).filter(|urls| !urls.is_empty()).or(places.file.listen) {
             Some(urls) => urls,
+            None if !passed.is_empty() => Vec::new(),
             None => DEFAULT_URLS.iter().map(|url| url.parse()).collect::<anyhow::Result<_>>()?,
         };
         let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_name("session").build()?;
         let _in_runtime = runtime.enter();
         let stop = Stop::listen()?;
+        let hangups = signal(SignalKind::hangup())?;
 
         // All that can go wrong with the options does so before a password is made, since it is shown only once.
-        let folder = DataDir::lock(&places.data_dir)?;
+        let (folder, undo) = Undo::lock(&places.data_dir)?;
         let certificate = match (self.tls_cert.or(places.file.tls_cert), self.tls_key.or(places.file.tls_key)) {
             (Some(chain), Some(key)) => CertificateFiles { chain, key },
             (None, None) => CertificateFiles::self_signed(folder.path())?,
             _ => bail!("`tls-cert` and `tls-key` must be given together"),
         };
-        let tls = certificate.acceptor(self.tls_client_ca.or(places.file.tls_client_ca).as_deref())?;
-        let listeners = listen::bind_all(&urls, folder.path())?;
-        let directory = Arc::new(open(&folder, self.suffix, self.populate)?);
+        let tls = Reloader::load(certificate.clone(), self.tls_client_ca.or(places.file.tls_client_ca))?;
+        let listeners = listen::bind_all(passed, &urls, folder.path())?;
+        let contents = Contents {
+            suffix: self.suffix.or(places.file.suffix),
+            populate: self.populate.or(places.file.populate),
+            init_dir: self.init_dir.or(places.file.init_dir),
+            schema_dir: places.schema_dir.clone(),
+        };
+        let directory = Arc::new(open(&folder, contents)?);
         schema_watch::start(places.schema_dir, &directory)?;
-        settle_root_password(&directory, given_password, &listeners, &certificate)?;
+        settle_root_password(&directory, given_password, &listeners, &certificate, folder.path())?;
+        undo.keep();
 
-        runtime.block_on(Server { directory, tls }.run(listeners, stop))?;
+        let server = Server { directory, tls: tls.start(hangups)?, listening: Listening::on(&listeners) };
+        runtime.block_on(server.run(listeners, folder.path(), stop))?;
         // Freeing a large directory piece by piece would only delay the exit.
         std::process::exit(0)
     }
 }
 
-fn open(folder: &DataDir, suffix: Option<String>, populate: Populate) -> anyhow::Result<Directory> {
-    let add_suffix = move |text: &str, write: &mut Write| -> Result<(), LdapError> {
-        let suffix = write.state().parse_dn(text)?;
-        if write.add_suffix(&suffix)? && write.state().find(&suffix).is_none() {
-            populate.apply(&suffix, write)?;
-        }
-        Ok(())
-    };
-    let context = |suffix: &str| format!("cannot create the suffix {suffix:?}");
-
+fn open(folder: &DataDir, contents: Contents) -> anyhow::Result<Directory> {
     if !folder.has_store() {
-        let suffix = suffix.as_deref().unwrap_or(DEFAULT_SUFFIX);
-        let first =
-            Snapshot::initial(session::capabilities())?.write(own_origin("setup"), |write| add_suffix(suffix, write));
-        let directory = Directory::create(folder, first.with_context(|| context(suffix))?.0)?;
+        let directory = Directory::create(folder, contents.build()?)?;
+        let suffix = contents.suffix.as_deref().unwrap_or(first_start::DEFAULT_SUFFIX);
         tracing::info!("created a directory for {suffix:?} in {}", folder.path().display());
         return Ok(directory);
     }
     let directory = Directory::open(folder, session::capabilities())?;
-    if let Some(suffix) = suffix {
-        let context = context(&suffix);
-        directory.write(own_origin("setup"), move |write| add_suffix(&suffix, write)).context(context)?;
+    if let Some(suffix) = contents.suffix {
+        let (context, populate) =
+            (format!("cannot create the suffix {suffix:?}"), contents.populate.unwrap_or_default());
+        let add_suffix = move |write: &mut Write| first_start::add_suffix(&suffix, populate, write);
+        directory.write(own_origin("setup"), add_suffix).context(context)?;
     }
     Ok(directory)
 }
@@ -132,6 +141,7 @@ fn settle_root_password(
     given: Option<Vec<u8>>,
     listeners: &[Listener],
     certificate: &CertificateFiles,
+    data_dir: &Path,
 ) -> anyhow::Result<()> {
     let snapshot = directory.snapshot();
     let stored = snapshot.settings().root_passwords.clone();
@@ -145,8 +155,14 @@ fn settle_root_password(
         None if stored.is_empty() => {
             // Shown first: a password that was stored but not seen would be no use to anyone.
             let generated = password::generate()?;
-            print_welcome(&snapshot, &generated, listeners, certificate)
-                .context("cannot print the new root password")?;
+            if systemd::prints_to_journal() {
+                let note = data_dir.join(PASSWORD_NOTE);
+                tls::write_whole(&note, &format!("{generated}\n")).context("cannot save the new root password")?;
+                tracing::warn!("the new root password is in {}; note it, and remove the file", note.display());
+            } else {
+                print_welcome(&snapshot, &generated, listeners, certificate)
+                    .context("cannot print the new root password")?;
+            }
             store_root_password(directory, generated.into_bytes())
         }
         None => Ok(()),

@@ -1,5 +1,6 @@
 //! Listening sockets, and the loop that gives each connection a session.
 
+mod passed;
 pub mod unix;
 mod url;
 
@@ -17,6 +18,7 @@ pub use url::{ListenUrl, Protocol};
 use crate::http;
 use crate::server::Server;
 use crate::session::{self, Peer};
+use crate::systemd::PassedSocket;
 
 const BACKLOG: u32 = 4096;
 const PAUSE_AFTER_FAILED_ACCEPT: Duration = Duration::from_millis(250);
@@ -28,18 +30,28 @@ pub struct Listener {
 }
 
 enum Socket {
-    Tcp { listener: TcpListener, is_tls: bool, protocol: Protocol },
-    Unix { listener: UnixListener, path: PathBuf },
+    Tcp {
+        listener: TcpListener,
+        is_tls: bool,
+        protocol: Protocol,
+    },
+    /// The file of a passed socket belongs to whoever passed it.
+    Unix {
+        listener: UnixListener,
+        own_file: Option<PathBuf>,
+    },
 }
 
-/// Binds each URL, and then the socket in the data directory.
-pub fn bind_all(urls: &[ListenUrl], data_dir: &Path) -> anyhow::Result<Vec<Listener>> {
+/// Takes the passed sockets, and binds each URL that they leave, and then the socket in the data directory.
+pub fn bind_all(passed: Vec<PassedSocket>, urls: &[ListenUrl], data_dir: &Path) -> anyhow::Result<Vec<Listener>> {
     let local = std::path::absolute(unix::local_socket(data_dir))?;
     let is_local = |path: &Option<PathBuf>| {
         path.as_ref().is_none_or(|path| std::path::absolute(path).is_ok_and(|path| path == local))
     };
-    let mut listeners = Vec::new();
-    for url in urls {
+    let listeners: io::Result<Vec<_>> = passed.into_iter().map(Listener::passed).collect();
+    let mut listeners = listeners.context("cannot use a passed socket")?;
+    let passed: Vec<_> = listeners.iter().map(|listener| listener.url.clone()).collect();
+    for url in urls.iter().filter(|url| !passed.iter().any(|passed| passed::replaces(passed, url))) {
         let bound = match url {
             ListenUrl::Unix(path) if is_local(path) => continue,
             ListenUrl::Unix(path) => path.iter().map(|path| Listener::unix(path)).collect(),
@@ -47,7 +59,9 @@ pub fn bind_all(urls: &[ListenUrl], data_dir: &Path) -> anyhow::Result<Vec<Liste
         };
         listeners.extend(bound.with_context(|| format!("cannot listen on {url}"))?);
     }
-    listeners.push(Listener::unix(&local).with_context(|| format!("cannot listen on `{}`", local.display()))?);
+    if !passed.contains(&ListenUrl::Unix(Some(local.clone()))) {
+        listeners.push(Listener::unix(&local).with_context(|| format!("cannot listen on `{}`", local.display()))?);
+    }
     Ok(listeners)
 }
 
@@ -75,16 +89,19 @@ impl Listener {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
-        let listener = socket.listen(BACKLOG)?;
-        let url =
-            ListenUrl::Tcp { host: address.ip().to_string(), port: listener.local_addr()?.port(), is_tls, protocol };
+        Self::from_tcp(socket.listen(BACKLOG)?, is_tls, protocol)
+    }
+
+    fn from_tcp(listener: TcpListener, is_tls: bool, protocol: Protocol) -> io::Result<Self> {
+        let address = listener.local_addr()?;
+        let url = ListenUrl::Tcp { host: address.ip().to_string(), port: address.port(), is_tls, protocol };
         Ok(Self { url, socket: Socket::Tcp { listener, is_tls, protocol } })
     }
 
     fn unix(path: &Path) -> io::Result<Self> {
         let listener = unix::bind(path)?;
         listener.set_nonblocking(true)?;
-        let socket = Socket::Unix { listener: UnixListener::from_std(listener)?, path: path.to_owned() };
+        let socket = Socket::Unix { listener: UnixListener::from_std(listener)?, own_file: Some(path.to_owned()) };
         Ok(Self { url: ListenUrl::Unix(Some(path.to_owned())), socket })
     }
 
@@ -122,7 +139,7 @@ impl Listener {
 
 impl Drop for Listener {
     fn drop(&mut self) {
-        if let Socket::Unix { path, .. } = &self.socket {
+        if let Socket::Unix { own_file: Some(path), .. } = &self.socket {
             let _ = fs::remove_file(path);
         }
     }

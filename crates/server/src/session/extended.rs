@@ -5,11 +5,12 @@ use super::controls::Controls;
 use super::inquiry::INQUIRIES;
 use super::{Session, Turn};
 
-pub const SUPPORTED: [&str; 9] = [
+pub const SUPPORTED: [&str; 10] = [
     oid::START_TLS,
     oid::WHO_AM_I,
     oid::PASSWORD_MODIFY,
     oid::CANCEL,
+    oid::STATUS,
     oid::START_TRANSACTION,
     oid::END_TRANSACTION,
     oid::EXPORT,
@@ -39,6 +40,7 @@ impl Session {
             }
             oid::JSON_API => self.call_api(id, request.value.clone().unwrap_or_default(), controls).map(|()| None),
             oid::CANCEL => self.cancel(id, request.value.as_deref()).map(|()| None),
+            oid::STATUS => self.tell_status(id).map(|()| None),
             oid::START_TRANSACTION => self.start_transaction(id, controls).map(|()| None),
             oid::END_TRANSACTION => self.end_transaction(id, request.value.as_deref()).map(|()| None),
             oid::PASSWORD_MODIFY => self.modify_password(id, request.value.as_deref(), controls).map(|()| None),

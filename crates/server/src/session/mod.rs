@@ -14,6 +14,7 @@ mod host_name;
 mod inquiry;
 mod paging;
 mod search;
+mod status;
 mod transaction;
 mod wire;
 mod write;

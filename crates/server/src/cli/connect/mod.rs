@@ -105,6 +105,25 @@ impl ConnectArgs {
         Ok(Target::Running(Connection { client: self.bind(stream, is_local)?, _server: None }))
     }
 
+    /// Never takes the data directory's lock, which would fail a server that is just starting. Where no server
+    /// listens, the cause is [`ErrorKind::ConnectionRefused`].
+    pub fn connect_to_running(&self) -> anyhow::Result<Connection> {
+        let places = self.data.resolve()?;
+        let url = self.url.clone().unwrap_or(ListenUrl::Unix(None));
+        let stream = match &url {
+            ListenUrl::Unix(path) if self.start_tls == 0 => {
+                let socket = path.clone().unwrap_or_else(|| unix::local_socket(&places.data_dir));
+                let stream = unix::connect(&socket).map_err(|cause| match cause.kind() {
+                    ErrorKind::NotFound => std::io::Error::new(ErrorKind::ConnectionRefused, cause),
+                    _ => cause,
+                });
+                Box::new(stream.with_context(|| format!("cannot connect to `{}`", socket.display()))?)
+            }
+            url => self.open(url, &places).with_context(|| format!("cannot connect to {url}"))?,
+        };
+        Ok(Connection { client: self.bind(stream, matches!(url, ListenUrl::Unix(_)))?, _server: None })
+    }
+
     fn open(&self, url: &ListenUrl, places: &Places) -> anyhow::Result<Stream> {
         match url {
             ListenUrl::Unix(path) => {

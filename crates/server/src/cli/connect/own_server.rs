@@ -12,6 +12,7 @@ use tokio::runtime::{Builder, Runtime};
 
 use crate::server::Server;
 use crate::session::{self, Peer};
+use crate::status::Listening;
 use crate::tls;
 
 /// Dropping it ends the session and closes the store.
@@ -27,7 +28,8 @@ impl OwnServer {
         // Its one client never asks for TLS, so it needs no certificate.
         let tls = ServerConfig::builder_with_provider(tls::provider()).with_safe_default_protocol_versions()?;
         let tls = tls.with_no_client_auth().with_cert_resolver(Arc::new(ResolvesServerCertUsingSni::new()));
-        let server = Arc::new(Server { directory: Arc::clone(&directory), tls: Arc::new(tls).into() });
+        let tls = tls::Tls::new(tls, None);
+        let server = Arc::new(Server { directory: Arc::clone(&directory), tls, listening: Listening::on(&[]) });
 
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().thread_name("session").build()?;
         let (ours, theirs) = UnixStream::pair()?;

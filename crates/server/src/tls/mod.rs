@@ -1,22 +1,28 @@
 //! The server's certificate, and the authorities that vouch for clients.
 
+mod certificate;
+mod live;
+mod reload;
+
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, anyhow, ensure};
+pub use certificate::Certificate;
+pub use live::Tls;
+pub use reload::Reloader;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
 use rustls::server::danger::ClientCertVerifier;
 use rustls::{RootCertStore, ServerConfig, ServerConnection};
-use tokio_rustls::TlsAcceptor;
 
 const FOLDER: &str = "tls";
 
 /// PEM files.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct CertificateFiles {
     pub chain: PathBuf,
     pub key: PathBuf,
@@ -39,12 +45,13 @@ impl CertificateFiles {
     }
 
     /// With `client_ca`, clients are asked for a certificate, and need not show one.
-    pub fn acceptor(&self, client_ca: Option<&Path>) -> anyhow::Result<TlsAcceptor> {
+    fn load(&self, client_ca: Option<&Path>) -> anyhow::Result<(ServerConfig, Certificate)> {
         let (chain_name, key_name) = (self.chain.display(), self.key.display());
         let chain = read_pem(&self.chain)
             .and_then(|pem| Ok(CertificateDer::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>()?));
         let chain = chain.with_context(|| format!("cannot read the certificate `{chain_name}`"))?;
-        ensure!(!chain.is_empty(), "`{chain_name}` holds no certificate in PEM form");
+        let own = chain.first().with_context(|| format!("`{chain_name}` holds no certificate in PEM form"))?;
+        let own = Certificate::parse(own).with_context(|| format!("cannot read the certificate `{chain_name}`"))?;
         let key = read_pem(&self.key).and_then(|pem| Ok(PrivateKeyDer::from_pem_slice(&pem)?));
         let key = key.with_context(|| format!("cannot read an unencrypted private key from `{key_name}`"))?;
         let clients = match client_ca {
@@ -57,10 +64,16 @@ impl CertificateFiles {
         let config = config
             .with_safe_default_protocol_versions()?
             .with_client_cert_verifier(clients)
-            .with_single_cert(chain, key);
+            .with_single_cert(chain, key)
+            .map_err(|cause| match cause {
+                rustls::Error::InconsistentKeys(_) => {
+                    anyhow!("the key does not belong to the file's first certificate")
+                }
+                cause => cause.into(),
+            });
         let config =
             config.with_context(|| format!("cannot use the certificate `{chain_name}` with the key `{key_name}`"))?;
-        Ok(TlsAcceptor::from(Arc::new(config)))
+        Ok((config, own))
     }
 
     fn generate(&self, folder: &Path) -> anyhow::Result<()> {
@@ -104,7 +117,8 @@ fn read_pem(path: &Path) -> anyhow::Result<Vec<u8>> {
     Ok(crate::options::read_text(path)?.into_bytes())
 }
 
-fn write_whole(path: &Path, text: &str) -> anyhow::Result<()> {
+/// Durably, and never in part.
+pub fn write_whole(path: &Path, text: &str) -> anyhow::Result<()> {
     let draft = path.with_extension("new");
     let mut file = File::create(&draft)?;
     file.write_all(text.as_bytes())?;
