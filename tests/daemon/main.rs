@@ -19,6 +19,7 @@ mod import;
 mod import_formats;
 mod in_chain;
 mod indexing;
+mod monitoring;
 mod options;
 mod paging;
 mod passwords;

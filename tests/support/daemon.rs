@@ -148,7 +148,7 @@ impl Daemon {
 
     /// The URL of each listener.
     pub fn urls(&self) -> Vec<String> {
-        let url = |line: &str| Some(line.split_once("listening on ")?.1.split_whitespace().next()?.to_owned());
+        let url = |line: &str| Some(line.split_once("listening on ")?.1.split([' ', '"']).next()?.to_owned());
         self.log().lines().filter_map(url).collect()
     }
 

@@ -5,6 +5,7 @@ use alder_model::request::CompareRequest;
 use alder_model::{AttrId, Dn, Filter, LdapError, ResultCode};
 
 use crate::access::{Access, require};
+use crate::monitor::MONITOR;
 use crate::{Snapshot, assertion};
 
 impl Snapshot {
@@ -14,11 +15,14 @@ impl Snapshot {
         controls: &TargetControls,
         requester: &Requester,
     ) -> Result<bool, LdapError> {
-        let (access, dn) = (Access::new(self.state(), requester), self.state().parse_dn(&request.dn)?);
+        let dn = self.state().parse_dn(&request.dn)?;
+        let with_figures = (dn.key() == MONITOR).then(|| self.with_figures()).transpose()?;
+        let snapshot = with_figures.as_ref().unwrap_or(self);
+        let access = Access::new(snapshot.state(), requester);
         if !controls.manages_referrals {
             access.require_local(&dn, None)?;
         }
-        match (self.compare_at(&dn, request, &access), &controls.assertion) {
+        match (snapshot.compare_at(&dn, request, &access), &controls.assertion) {
             (Err(refusal), _) if assertion::outranks_failure(&refusal) => Err(refusal),
             (outcome, Some(assertion)) => access.require_assertion(assertion, &dn).and(outcome),
             (outcome, None) => outcome,

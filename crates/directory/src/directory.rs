@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use alder_acl::Requester;
 use alder_model::LdapError;
 use alder_model::request::SearchRequest;
-use alder_storage::commit::Origin;
+use alder_storage::commit::{Commit, Origin};
 use alder_storage::disk::{Batch, CommitError, DataDir, DiskError, Store};
 use alder_storage::{Data, LoadError, MARKER};
 use crossbeam_channel::Receiver;
@@ -124,6 +124,18 @@ impl Directory {
         work: impl FnOnce(&mut Write) -> Result<T, LdapError> + Send + 'static,
     ) -> Result<Written<T>, LdapError> {
         self.pipeline.write(origin, work)
+    }
+
+    /// Shows each commit from now on, once it is durable, between the snapshots before and after it. The answer to the
+    /// write waits for `witness`, so it must not block.
+    pub fn on_commit(&self, witness: impl Fn(&Snapshot, &Commit, &Snapshot) + Send + 'static) {
+        self.pipeline.add_witness(Box::new(witness));
+    }
+
+    /// False once the writer has stopped, on request or not.
+    pub fn has_writer(&self) -> bool {
+        let running = self.running.lock().unwrap_or_else(PoisonError::into_inner);
+        running.as_ref().is_some_and(|running| !running.is_finished())
     }
 
     /// Runs a job on the hashing pool, unless too many are waiting.

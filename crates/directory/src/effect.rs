@@ -59,7 +59,7 @@ pub enum Value {
 
 impl Effect {
     /// `None` for a modify of which nothing is left to show.
-    pub(crate) fn of(change: &Change, schema: &Schema, is_readable: impl Fn(&Description) -> bool) -> Option<Self> {
+    pub fn of(change: &Change, schema: &Schema, is_readable: impl Fn(&Description) -> bool) -> Option<Self> {
         let (operation, new_dn) = match &change.kind {
             ChangeKind::Add { .. } => (Operation::Add, None),
             ChangeKind::Modify => (Operation::Modify, None),

@@ -20,6 +20,7 @@ mod hash_pool;
 mod hashing;
 pub mod import;
 pub mod inquiry;
+pub mod monitor;
 mod operation;
 mod order;
 pub mod password;

@@ -60,8 +60,10 @@ pub(crate) fn change_definitions<'c>(
     for change in changes {
         let description = schema.describe(&change.attribute.name)?;
         match description.id {
-            AttrId::ATTRIBUTE_TYPES => apply(change, &mut custom.attribute_types, &built_in.attribute_types)?,
-            AttrId::OBJECT_CLASSES => apply(change, &mut custom.object_classes, &built_in.object_classes)?,
+            AttrId::ATTRIBUTE_TYPES => {
+                apply(change, &mut custom.attribute_types, &built_in.attribute_types, Definitions::additions()?)?
+            }
+            AttrId::OBJECT_CLASSES => apply(change, &mut custom.object_classes, &built_in.object_classes, &[])?,
             id if NOT_CHANGEABLE.contains(&schema.attribute(id).name()) => {
                 return Err(ChangeError::NotChangeable(change.attribute.name.clone()).into());
             }
@@ -91,6 +93,7 @@ fn apply<D: Named + FromStr<Err: Display>>(
     change: &Modification,
     custom: &mut Vec<D>,
     built_in: &[D],
+    additions: &[D],
 ) -> Result<(), LdapError> {
     if change.attribute.values.is_empty() || change.kind == ModifyKind::Increment {
         return Err(ChangeError::Unnamed.into());
@@ -105,12 +108,12 @@ fn apply<D: Named + FromStr<Err: Display>>(
         let place = custom.iter().position(|old| definition.redefines(old));
         match (change.kind, place) {
             (ModifyKind::Delete, Some(place)) => drop(custom.remove(place)),
-            (ModifyKind::Delete, None) if built_in.iter().any(|old| definition.redefines(old)) => {
+            (ModifyKind::Delete, None) if built_in.iter().chain(additions).any(|old| definition.redefines(old)) => {
                 return Err(ChangeError::BuiltIn(name).into());
             }
             (ModifyKind::Delete, None) => return Err(ChangeError::Undefined(name).into()),
             (_, Some(place)) => custom[place] = definition,
-            (_, None) if built_in.contains(&definition) => {}
+            (_, None) if built_in.contains(&definition) || additions.contains(&definition) => {}
             (_, None) => custom.push(definition),
         }
     }

@@ -17,6 +17,7 @@ mod message;
 pub mod oid;
 pub mod password;
 mod response;
+mod sent;
 mod tag;
 pub mod transaction;
 
@@ -27,3 +28,4 @@ pub use filter::MAX_FILTER_ITEMS;
 pub use frame::{MAX_ELEMENTS, WireError, frame_length};
 pub use message::{BindRequest, Credentials, ExtendedRequest, Message, MessageId, Request, ResponseKind};
 pub use response::{encode_extended, encode_notice_of_disconnection, encode_result, encode_search_reference};
+pub use sent::{Sent, sent_in};

@@ -6,11 +6,20 @@ use alder_directory::{Directory, Requester};
 use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 
+use crate::monitor::http::{note_call, note_error};
+
 /// A call keeps a thread while it searches or waits for the disk. The others wait their turn.
 static TURNS: Semaphore = Semaphore::const_new(8);
 
 /// Takes and gives JSON-RPC. `None` if the call ended without an answer.
 pub async fn answer(directory: Arc<Directory>, request: Vec<u8>, requester: Arc<Requester>) -> Option<String> {
     let turn = TURNS.acquire().await.ok()?;
-    spawn_blocking(move || (directory.answer_json_rpc(&request, requester).to_string(), turn).0).await.ok()
+    note_call(&request);
+    let work = move || {
+        let mut response = directory.answer_json_rpc(&request, requester);
+        (response.to_string(), response["error"].take(), turn)
+    };
+    let (response, error, _) = spawn_blocking(work).await.ok()?;
+    note_error(&error);
+    Some(response)
 }

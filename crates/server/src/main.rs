@@ -7,6 +7,7 @@ mod cli;
 mod http;
 mod listen;
 mod logging;
+mod monitor;
 mod options;
 mod populate;
 mod schema_watch;

@@ -9,7 +9,7 @@ use clap::Args;
 use serde::Deserialize;
 
 use crate::listen::ListenUrl;
-use crate::logging::LogLevel;
+use crate::logging::{LogFormat, LogLevel, names_a_file};
 use crate::populate::Populate;
 use crate::systemd;
 
@@ -55,6 +55,10 @@ pub struct ConfigFile {
     pub tls_key: Option<PathBuf>,
     pub tls_client_ca: Option<PathBuf>,
     pub log_level: Option<LogLevel>,
+    pub log_format: Option<LogFormat>,
+    pub access_log: Option<PathBuf>,
+    pub audit_log: Option<PathBuf>,
+    pub slow_log: Option<PathBuf>,
 }
 
 impl DataArgs {
@@ -77,7 +81,9 @@ impl ConfigFile {
         let mut file: Self = toml::from_str(&read_text(path)?)?;
         let paths =
             [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key, &mut file.tls_client_ca];
-        for relative in paths.into_iter().chain([&mut file.init_dir]).flatten() {
+        let logs = [&mut file.access_log, &mut file.audit_log, &mut file.slow_log];
+        let logs = logs.into_iter().flatten().filter(|place| names_a_file(place));
+        for relative in paths.into_iter().chain([&mut file.init_dir]).flatten().chain(logs) {
             *relative = path.parent().unwrap_or(Path::new("")).join(&*relative);
         }
         Ok(file)

@@ -10,6 +10,7 @@ use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 
 use crate::listen::Listener;
+use crate::monitor::Monitor;
 use crate::status::Listening;
 use crate::systemd;
 use crate::tls::Tls;
@@ -44,10 +45,16 @@ impl Stop {
 }
 
 impl Server {
-    pub async fn run(self, listeners: Vec<Listener>, data_dir: &Path, stop: Stop) -> anyhow::Result<()> {
+    pub async fn run(
+        self,
+        listeners: Vec<Listener>,
+        data_dir: &Path,
+        monitor: &Arc<Monitor>,
+        stop: Stop,
+    ) -> anyhow::Result<()> {
         allow_all_file_descriptors();
         let (server, mut accepting) = (Arc::new(self), JoinSet::new());
-        let routes = crate::http::routes(Arc::clone(&server.directory));
+        let routes = crate::http::routes(Arc::clone(&server.directory)).merge(monitor.routes());
         for listener in listeners {
             tracing::info!("listening on {}", listener.url);
             accepting.spawn(listener.serve(Arc::clone(&server), routes.clone()));

@@ -1,5 +1,7 @@
 //! The query planner: from a scope and a filter to the fewest entries that must be looked at.
 
+mod explain;
+
 use std::sync::Arc;
 
 use alder_model::filter::{Item, Test};

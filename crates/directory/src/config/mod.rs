@@ -2,6 +2,7 @@
 
 mod backend;
 mod index;
+mod logs;
 mod security;
 mod settings;
 mod stock;
@@ -14,12 +15,14 @@ pub use alder_plugins::{PLUGINS, Reader, TASKS};
 use alder_storage::{Applied, Data, EntryId, IndexKinds};
 pub use backend::Backend;
 use backend::Mapping;
+pub use logs::LogSettings;
 pub use security::{AnonymousAccess, Security};
 pub use settings::{DatabaseSettings, Settings};
 pub(crate) use stock::{add_stock_entries, is_stock};
 pub(crate) use vet::{fill_defaults, vet};
 
 use crate::account::ActivityRules;
+use crate::monitor::MONITOR;
 
 pub const CONFIG: &str = "cn=config";
 const DATABASES: &str = "cn=ldbm database,cn=plugins,cn=config";
@@ -152,7 +155,7 @@ impl Config {
 
 /// The root DSE, and the trees that are no suffix.
 pub fn is_servers_own(dn: &Dn) -> bool {
-    dn.is_root() || holds(dn) || key_is_within(dn.key(), SCHEMA)
+    dn.is_root() || holds(dn) || key_is_within(dn.key(), SCHEMA) || dn.key() == MONITOR
 }
 
 impl Role {

@@ -4,7 +4,7 @@ use alder_acl::RenameRules;
 use alder_model::Dn;
 use alder_model::filter::UnknownAttribute;
 
-use super::{Reader, Security, optional_dn};
+use super::{LogSettings, Reader, Security, optional_dn};
 use crate::account::{LocalUsers, PasswordPolicy};
 use crate::password::{self, Scheme};
 
@@ -38,6 +38,7 @@ pub struct Settings {
     pub anonymous_limits: Option<Dn>,
 
     pub rename_rules: RenameRules,
+    pub logs: LogSettings,
     pub logs_access_decisions: bool,
     /// The bits of `nsslapd-errorlog-level` that mean nothing to Alder.
     pub(super) idle_log_levels: i64,
@@ -95,6 +96,7 @@ impl Settings {
                 in_place_needs_only_write: reader.choice("alderRenameInPlace", "moddn-and-write", &rename_in_place),
                 move_needs_write: reader.switch("alderMoveNeedsWrite", "off"),
             },
+            logs: LogSettings::read(reader),
             logs_access_decisions: log_level & ACCESS_CONTROL_LOG_LEVELS != 0,
             idle_log_levels: log_level & !(ACCESS_CONTROL_LOG_LEVELS | DEFAULT_LOG_LEVEL),
 

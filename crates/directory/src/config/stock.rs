@@ -8,6 +8,7 @@ use alder_plugins::{REGISTRY, Registration};
 use super::{CONFIG, DATABASE_SETTINGS, DATABASES, MAPPING_TREE, PLUGINS, SCHEMA, TASKS, fill_defaults};
 use crate::Write;
 use crate::account::ActivityRules;
+use crate::monitor::MONITOR;
 
 /// Names and classes. The first three must get the ids that storage gives their names to.
 const STOCK: &[(&str, &[&str])] = &[
@@ -21,6 +22,7 @@ const STOCK: &[(&str, &[&str])] = &[
     (ActivityRules::SETTINGS, &["top", "extensibleObject"]),
     (MAPPING_TREE, &["top", "extensibleObject"]),
     (TASKS, &["top", "extensibleObject"]),
+    (MONITOR, &["top", "extensibleObject"]),
 ];
 
 /// Clients read the root DSE and the schema before they bind.

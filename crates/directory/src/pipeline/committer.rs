@@ -5,6 +5,7 @@ use alder_storage::disk::{CommitError, DiskError, Store};
 use crossbeam_channel::{Receiver, select};
 
 use super::{Executed, LogRequest, Shared};
+use crate::monitor::ACTIVITY;
 
 const MAINTENANCE_PERIOD: Duration = Duration::from_secs(1);
 /// How many commits are read from the log while writes wait.
@@ -35,6 +36,7 @@ pub(super) fn run(
 fn commit(shared: &Shared, batch: Vec<Executed>, store: &mut Store) {
     let failure = make_durable(shared, &batch, store).err();
     if failure.is_some() {
+        ACTIVITY.commit_failed();
         shared.begin_epoch();
     }
     // Freeing the snapshots in between waits until everyone has heard.

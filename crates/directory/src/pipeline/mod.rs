@@ -126,6 +126,10 @@ impl Pipeline {
         self.shared.subscribers.add()
     }
 
+    pub fn add_witness(&self, witness: subscribers::Witness) {
+        self.shared.subscribers.add_witness(witness);
+    }
+
     pub fn history_id(&self) -> u128 {
         *lock(&self.shared.history_id)
     }

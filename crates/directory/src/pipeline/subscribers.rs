@@ -1,6 +1,7 @@
 //! Who is told of each commit. The committer never waits for a subscriber: one that falls behind is cut off.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker};
 
@@ -16,8 +17,14 @@ const MAX_WAITING_BYTES: usize = 64 << 20;
 /// Moving a subtree or changing the schema copies entries of which the commit says nothing.
 const BYTES_PER_COPIED_ENTRY: usize = 1024;
 
-#[derive(Debug, Default)]
-pub(super) struct Subscribers(Mutex<Vec<Weak<Mutex<Queue>>>>);
+#[derive(Default)]
+pub(super) struct Subscribers {
+    queues: Mutex<Vec<Weak<Mutex<Queue>>>>,
+    witnesses: Mutex<Vec<Witness>>,
+}
+
+/// Called with each commit, between the snapshots before and after it, on the committer's thread.
+pub(crate) type Witness = Box<dyn Fn(&Snapshot, &Commit, &Snapshot) + Send>;
 
 /// The snapshots that commits led to, oldest first. Dropping it unsubscribes.
 pub(crate) struct Subscription(Arc<Mutex<Queue>>);
@@ -32,33 +39,44 @@ struct Queue {
 
 impl Subscribers {
     pub fn add(&self) -> Subscription {
-        let (queue, mut queues) = (Arc::default(), lock(&self.0));
+        let (queue, mut queues) = (Arc::default(), lock(&self.queues));
         queues.retain(|queue| queue.strong_count() > 0);
         queues.push(Arc::downgrade(&queue));
         Subscription(queue)
     }
 
+    pub fn add_witness(&self, witness: Witness) {
+        lock(&self.witnesses).push(witness);
+    }
+
     pub fn tell<'a>(&self, before: &Snapshot, commits: impl Iterator<Item = Step<'a>>) {
-        let (mut queues, mut before) = (lock(&self.0), before);
-        if !queues.is_empty() {
-            let mut news = Vec::new();
-            for (snapshot, commit) in commits {
+        let mut before = before;
+        let (mut queues, witnesses, mut news) = (lock(&self.queues), lock(&self.witnesses), Vec::new());
+        for (snapshot, commit) in commits {
+            witnesses.iter().for_each(|witness| witness(before, commit, snapshot));
+            if !queues.is_empty() {
                 let mut bytes = bytes_in(commit);
                 before.data.diff(&snapshot.data, |_, _| bytes += BYTES_PER_COPIED_ENTRY);
                 news.push((Arc::clone(snapshot), bytes));
-                before = snapshot;
             }
-            queues.retain(|queue| queue.upgrade().is_some_and(|queue| lock(&queue).extend(&news)));
+            before = snapshot;
         }
+        queues.retain(|queue| queue.upgrade().is_some_and(|queue| lock(&queue).extend(&news)));
     }
 
     /// For when the directory has changed by other means than commits.
     pub fn cut_all_off(&self) {
-        for queue in lock(&self.0).drain(..).filter_map(|queue| queue.upgrade()) {
+        for queue in lock(&self.queues).drain(..).filter_map(|queue| queue.upgrade()) {
             let mut queue = lock(&queue);
             queue.is_cut_off = true;
             queue.waker.take().into_iter().for_each(Waker::wake);
         }
+    }
+}
+
+impl fmt::Debug for Subscribers {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Subscribers").finish_non_exhaustive()
     }
 }
 

@@ -9,6 +9,7 @@ mod matched_values;
 mod options;
 mod query;
 mod reading;
+mod report;
 mod selection;
 mod sort;
 mod sort_key;
@@ -27,11 +28,12 @@ pub(crate) use limits::Limits;
 pub use options::{Cursor, Omitted, Page, SearchOptions};
 pub(crate) use query::Query;
 pub(crate) use reading::Reading;
+pub use report::Report;
 use work::Work;
 
-use crate::Snapshot;
 use crate::access::Access;
 use crate::auto_index::AutoIndexer;
+use crate::{Snapshot, monitor};
 
 pub struct Search {
     snapshot: Arc<Snapshot>,
@@ -79,6 +81,8 @@ impl Search {
         requester: Arc<Requester>,
         indexer: Option<&AutoIndexer>,
     ) -> Result<Self, LdapError> {
+        let is_of_monitor = monitor::is_named_by(&request.base, snapshot.state());
+        let snapshot = if is_of_monitor { Arc::new(snapshot.with_figures()?) } else { snapshot };
         let work = Work::plan(request, options, &Access::new(snapshot.state(), &requester))?;
         let indexer = indexer.filter(|_| !work.missing_indexes.is_empty()).cloned();
         Ok(Self { snapshot, requester, work, indexer })

@@ -17,7 +17,7 @@ use super::{Cursor, Progress, SearchOptions, Sink, Sorted};
 use crate::access::Access;
 
 pub(super) struct Work {
-    query: Query,
+    pub query: Query,
     limits: Limits,
     effective_rights: Option<RightsQuery>,
     page_size: Option<u32>,

@@ -117,6 +117,8 @@ impl Schema {
 
         let mut ordered: Vec<_> = built_in.attribute_types.iter().collect();
         ordered.sort_by_cached_key(|old| WELL_KNOWN.iter().position(|name| old.name() == *name).unwrap_or(usize::MAX));
+        let is_taken = |name: &str| custom.attribute_types.iter().any(|own| own.answers_to(name));
+        ordered.extend(Definitions::additions()?.iter().filter(|new| !new.identifiers().any(is_taken)));
         let undefined = undefined_type();
         ordered.insert(0, &undefined);
         let (types, attribute_names) = merge(ordered, &custom.attribute_types)?;

@@ -12,7 +12,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use super::first_start::{self, Contents, Undo};
 use super::root_password;
 use crate::listen::{self, ListenUrl, Listener, Protocol};
-use crate::logging::{self, LogLevel};
+use crate::logging::{self, LogOptions};
+use crate::monitor::Monitor;
 use crate::options::{DataArgs, given_root_password};
 use crate::populate::Populate;
 use crate::server::{Server, Stop};
@@ -70,16 +71,15 @@ pub struct Serve {
     #[arg(long, value_name = "FILE", env = "ALDER_TLS_CLIENT_CA")]
     tls_client_ca: Option<PathBuf>,
 
-    /// How much to log [default: info]
-    #[arg(long, value_name = "LEVEL", env = "ALDER_LOG_LEVEL", ignore_case = true)]
-    log_level: Option<LogLevel>,
+    #[command(flatten)]
+    logs: LogOptions,
 }
 
 impl Serve {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         let passed = systemd::passed_sockets()?;
         let places = self.data.resolve()?;
-        logging::start(self.log_level.or(places.file.log_level).unwrap_or_default());
+        let _flush = logging::start_queued(&self.logs.or(&places.file))?;
         let given_password = given_root_password()?;
         let urls = match Some(self.listen).filter(|urls| !urls.is_empty()).or(places.file.listen) {
             Some(urls) => urls,
@@ -107,12 +107,14 @@ impl Serve {
             schema_dir: places.schema_dir.clone(),
         };
         let directory = Arc::new(open(&folder, contents)?);
+        let monitor = Monitor::start(&directory, folder.path().to_owned());
         schema_watch::start(places.schema_dir, &directory)?;
         settle_root_password(&directory, given_password, &listeners, &certificate, folder.path())?;
         undo.keep();
 
         let server = Server { directory, tls: tls.start(hangups)?, listening: Listening::on(&listeners) };
-        runtime.block_on(server.run(listeners, folder.path(), stop))?;
+        runtime.block_on(server.run(listeners, folder.path(), &monitor, stop))?;
+        logging::flush();
         // Freeing a large directory piece by piece would only delay the exit.
         std::process::exit(0)
     }

@@ -11,6 +11,7 @@ use base64::prelude::BASE64_STANDARD;
 use tokio::sync::oneshot;
 
 use super::{Refusal, Site, sessions};
+use crate::monitor::http::note_identity;
 
 impl Site {
     /// By Basic authentication, or else by a session's cookie.
@@ -29,6 +30,7 @@ impl Site {
             }
             (None, None) => return Err(unauthorized("the request needs a name and a password, or a session")),
         };
+        note_identity(&ticket.identity);
         Ok(Requester { identity: ticket.identity, method: AuthMethod::Simple, ..peer })
     }
 
@@ -52,7 +54,9 @@ impl Site {
                 outcome.await.map_err(|_| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the login failed"))?
             }
         };
-        Ok(self.directory.snapshot().state().ticket(login?.identity)?)
+        let identity = login?.identity;
+        note_identity(&identity);
+        Ok(self.directory.snapshot().state().ticket(identity)?)
     }
 
     /// It comes before a secret is looked at, so that the answer says nothing about it.

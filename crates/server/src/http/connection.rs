@@ -15,6 +15,8 @@ use hyper_util::service::TowerToHyperService;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
+use crate::monitor::Watch;
+use crate::monitor::http::Exchange;
 use crate::server::Server;
 use crate::session::{Stream, host_name_of};
 use crate::tls;
@@ -56,10 +58,10 @@ async fn converse(
     server: &Server,
     routes: Router,
     mut stream: Stream,
-    address: SocketAddr,
+    client: SocketAddr,
     is_tls: bool,
 ) -> anyhow::Result<()> {
-    let address = address.ip().to_canonical();
+    let address = client.ip().to_canonical();
     let mut peer = Requester { address: Some(address), ..Requester::default() };
     if is_tls {
         let secured = timeout(TIME_FOR_HEADERS, server.tls.accept(stream)).await??;
@@ -71,10 +73,10 @@ async fn converse(
         peer.host_name = host_name_of(address).await.map(Arc::from);
     }
 
-    let routes = TowerToHyperService::new(routes);
+    let (routes, number) = (TowerToHyperService::new(routes), Watch::number_a_connection());
     let service = service_fn(move |mut request: hyper::Request<hyper::body::Incoming>| {
         request.extensions_mut().insert(peer.clone());
-        routes.call(request)
+        Exchange::follow(Exchange::begin(&request, number, client, &server.directory), routes.call(request))
     });
     let mut settings = http1::Builder::new();
     settings.timer(TokioTimer::new()).header_read_timeout(TIME_FOR_HEADERS).max_buf_size(MAX_HEADER_BYTES);

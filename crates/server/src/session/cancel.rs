@@ -28,6 +28,9 @@ impl Session {
     /// Returns whether a search or a change feed with this id was under way.
     pub(super) fn stop_search(&mut self, id: MessageId) -> bool {
         let before = self.searches.len() + self.feeds.len();
+        for stopped in self.searches.iter().filter(|search| search.id == id) {
+            stopped.show_to(&mut self.watch, &self.requester);
+        }
         self.searches.retain(|search| search.id != id);
         self.feeds.retain(|feed| feed.id != id);
         self.searches.len() + self.feeds.len() < before

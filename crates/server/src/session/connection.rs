@@ -53,6 +53,7 @@ impl Session {
                 Box::pin(self.seek_host_name(address)).await;
             }
             if let Some(turn) = self.start_requests() {
+                self.watch_responses();
                 return Ok(turn);
             }
             self.continue_a_search();
@@ -100,6 +101,7 @@ impl Session {
         let takes_input = !has_news && self.held.is_none() && !self.is_blocked() && !self.input.has_ended;
         has_news |= self.poll_feeds(context);
         if !self.output.is_empty() {
+            self.watch_responses();
             has_news |= self.output.poll_send(stream, context)?.is_ready();
         }
         if takes_input {

@@ -1,7 +1,7 @@
 //! Which request starts when. Writes go to the writer in order without waiting for each other, and a read waits for
 //! the writes before it, so a client that pipelines gets the answers that it would have got by waiting.
 
-use alder_directory::Identity;
+use alder_directory::{Identity, Snapshot};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{DecodeError, Message, MessageId, Request, ResponseKind, decode, oid};
 
@@ -77,9 +77,13 @@ impl Session {
     }
 
     fn start(&mut self, incoming: Incoming) -> Option<Turn> {
+        let snapshot = self.server.directory.snapshot();
+        self.watch_request(&incoming, &snapshot);
         let is_in_transaction = self.transactions.includes(&incoming);
         let (id, response, outcome) = match incoming {
-            Incoming::Valid(message) => (message.id, message.request.response_kind(), self.start_valid(message)),
+            Incoming::Valid(message) => {
+                (message.id, message.request.response_kind(), self.start_valid(message, &snapshot))
+            }
             Incoming::Refused { id, response, error } => (id, response, Err(error)),
         };
         outcome.unwrap_or_else(|refusal| {
@@ -97,8 +101,12 @@ impl Session {
         })
     }
 
-    fn start_valid(&mut self, Message { id, request, controls }: Message) -> Result<Option<Turn>, LdapError> {
-        self.admit(&request)?;
+    fn start_valid(
+        &mut self,
+        Message { id, request, controls }: Message,
+        snapshot: &Snapshot,
+    ) -> Result<Option<Turn>, LdapError> {
+        self.admit(&request, snapshot)?;
         let controls = controls::accept(controls, &request)?;
         match request {
             Request::Bind(request) => self.bind(id, request, &controls)?,
@@ -114,6 +122,7 @@ impl Session {
             // A write cannot be called back once it is with the writer, so it is still answered.
             Request::Abandon(target) => {
                 self.stop_search(target);
+                self.watch.abandon(target);
             }
             Request::Unbind => return Ok(Some(Turn::Close)),
         }

@@ -10,8 +10,7 @@ use alder_protocol::{BindRequest, Credentials, Request, oid};
 use super::{Peer, Session};
 
 impl Session {
-    pub(super) fn admit(&mut self, request: &Request) -> Result<(), LdapError> {
-        let snapshot = self.server.directory.snapshot();
+    pub(super) fn admit(&mut self, request: &Request, snapshot: &Snapshot) -> Result<(), LdapError> {
         let security = &snapshot.settings().security;
         let local_ssf = if matches!(self.peer, Peer::Unix { .. }) { security.local_ssf } else { 0 };
         let ssf = local_ssf.max(self.tls_ssf.unwrap_or(0));
@@ -39,7 +38,7 @@ impl Session {
                 AnonymousAccess::RootDse | AnonymousAccess::Off => return Err(no_anonymous_access()),
             }
         }
-        if self.must_change_password && !changes_a_password(request, &snapshot) {
+        if self.must_change_password && !changes_a_password(request, snapshot) {
             return Err(LdapError::new(
                 ResultCode::UnwillingToPerform,
                 "the password was reset, and must be changed first",

@@ -16,6 +16,7 @@ mod paging;
 mod search;
 mod status;
 mod transaction;
+mod watching;
 mod wire;
 mod write;
 
@@ -33,6 +34,7 @@ pub use host_name::host_name_of;
 use tokio::sync::oneshot;
 pub use wire::Stream;
 
+use crate::monitor::Watch;
 use crate::server::Server;
 
 /// What the root DSE advertises.
@@ -75,6 +77,7 @@ struct Session {
     paged_searches: paging::PagedSearches,
     export: Option<Box<Export>>,
     transactions: transaction::Transactions,
+    watch: Watch,
 }
 
 /// An operation that another thread is working on.
@@ -122,6 +125,7 @@ impl Session {
             paged_searches: paging::PagedSearches::default(),
             export: None,
             transactions: transaction::Transactions::default(),
+            watch: Watch::new(peer),
         }
     }
 

@@ -1,5 +1,6 @@
 use std::borrow::Cow;
 
+use alder_directory::Requester;
 use alder_directory::search::{Omitted, Progress, RightsRequest, Search, SearchOptions, Sink, Sorted};
 use alder_model::control::{Dereferenced, SortRequest};
 use alder_model::entry::Values;
@@ -10,12 +11,19 @@ use alder_protocol::{Control, EntryEncoder, MessageId, ResponseKind, control, en
 use super::controls::Controls;
 use super::wire::Output;
 use super::{Session, feed};
+use crate::monitor::Watch;
 
 pub(super) struct Running {
     pub id: MessageId,
     search: Search,
-    /// The request, if the search is paged.
-    paged: Option<SearchRequest>,
+    request: SearchRequest,
+    is_paged: bool,
+}
+
+impl Running {
+    pub fn show_to(&self, watch: &mut Watch, requester: &Requester) {
+        watch.searched(self.id, &self.request, &self.search, requester);
+    }
 }
 
 impl Session {
@@ -51,7 +59,7 @@ impl Session {
             return self.start_feed(id, request, options, kind, controls);
         }
         let search = self.server.directory.search(&request, options, self.requester_for(controls)?)?;
-        self.run_slice(Running { id, search, paged: is_paged.then_some(request) });
+        self.run_slice(Running { id, search, request, is_paged });
         Ok(())
     }
 
@@ -69,7 +77,8 @@ impl Session {
             Ok(Progress::Done(cursor)) => (cursor, Ok(ResultCode::Success)),
             Err(refusal) => (None, Err(refusal)),
         };
-        let end_of_page = running.paged.map(|request| self.paged_searches.suspend(request, cursor));
+        running.show_to(&mut self.watch, &self.requester);
+        let end_of_page = running.is_paged.then(|| self.paged_searches.suspend(running.request, cursor));
         let mut controls = Vec::from_iter(end_of_page);
         if let Some(Sorted { result, position }) = running.search.sorted() {
             controls.push(control::sort_response(result));

@@ -34,6 +34,7 @@ pub struct Input {
 pub struct Output {
     pub buffer: Vec<u8>,
     sent: usize,
+    seen: usize,
 }
 
 impl Input {
@@ -79,6 +80,11 @@ impl Output {
         self.buffer.len() >= FULL_BYTES
     }
 
+    /// What has been added since the last call.
+    pub fn take_unseen(&mut self) -> &[u8] {
+        self.buffer.get(std::mem::replace(&mut self.seen, self.buffer.len())..).unwrap_or_default()
+    }
+
     /// Ready when some bytes have gone. The buffer is emptied once all have, and the stream has passed them on.
     pub fn poll_send(&mut self, stream: &mut Stream, context: &mut Context) -> Poll<io::Result<()>> {
         let sent_before = self.sent;
@@ -90,7 +96,7 @@ impl Output {
         }
         if self.sent == self.buffer.len() && Pin::new(stream).poll_flush(context)?.is_ready() {
             self.buffer.clear();
-            self.sent = 0;
+            (self.sent, self.seen) = (0, 0);
             return Poll::Ready(Ok(()));
         }
         if self.sent > sent_before { Poll::Ready(Ok(())) } else { Poll::Pending }

@@ -11,6 +11,7 @@ use alder_storage::{Data, MARKER};
 use crossbeam_channel::{Receiver, select};
 
 use super::ReplicaError;
+use crate::monitor::ACTIVITY;
 use crate::pipeline::committer::Maintenance;
 use crate::pipeline::{LogRequest, lock};
 
@@ -120,7 +121,7 @@ impl Saver {
         drop(progress);
         let mut batch = disk.data.batch_to(&data, commits.iter().flat_map(|commits| commits.iter()))?;
         batch.records.insert(MARKER, Some(marker.clone()));
-        store.commit(batch)?;
+        store.commit(batch).inspect_err(|_| ACTIVITY.commit_failed())?;
         disk.data = data;
 
         let mut progress = lock(&self.progress);
