@@ -30,6 +30,8 @@ pub enum Contents {
     Own(Arc<dyn Image>),
     /// What another node sent.
     Received(File),
+    /// Of a machine that has no state yet.
+    Nothing,
 }
 
 /// Entries that the machine applies in one call.
@@ -141,6 +143,7 @@ impl RaftStateMachine<Types> for Applier {
         let (machine, marker) = (Arc::clone(&self.machine), self.marker()?);
         blocking(move || match contents {
             Contents::Received(file) => machine.install(&mut BufReader::with_capacity(1 << 16, file), &marker),
+            Contents::Nothing => Err(io::Error::other("the image is empty")),
             Contents::Own(image) => {
                 let mut bytes = Vec::new();
                 image.write_to(&mut bytes)?;
@@ -169,6 +172,6 @@ impl RaftSnapshotBuilder<Types> for Frozen {
     type SnapshotData = Contents;
 
     async fn build_snapshot(&mut self) -> io::Result<Snapshot> {
-        self.snapshot().ok_or_else(|| io::Error::other("nothing has been applied yet"))
+        Ok(self.snapshot().unwrap_or_else(|| Snapshot { meta: SnapshotMeta::default(), snapshot: Contents::Nothing }))
     }
 }

@@ -25,9 +25,6 @@ pub fn prepare(settings: &Settings, own: &Member, machine: &dyn Machine) -> Resu
     if let Some(identity) = Identity::read(directory)? {
         return resume(identity, open_log()?, directory, own, machine);
     }
-    if settings.join.is_empty() && settings.read_replica {
-        return Err(StartError::ReplicaAlone);
-    }
     files::create_directory(directory)?;
     // Without an identity, a log is what an interrupted first start has left.
     let _ = fs::remove_dir_all(directory.join("log"));

@@ -1,7 +1,7 @@
 use std::net::{Ipv6Addr, SocketAddr, TcpListener};
 use std::path::PathBuf;
 
-use crate::{Secret, StartError};
+use crate::{Secret, StartError, is_member};
 
 pub const DEFAULT_LOG_SIZE: u64 = 64 << 20;
 
@@ -21,6 +21,17 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Finds, before anything is written, what would keep the node from starting.
+    pub fn check(&self) -> Result<(), StartError> {
+        if self.read_replica && self.join.is_empty() && !is_member(&self.directory) {
+            return Err(StartError::ReplicaAlone);
+        }
+        match self.listen.parse() {
+            Ok(address) => self.own_address(address).map(drop),
+            Err(_is_name) => Ok(()),
+        }
+    }
+
     pub(crate) fn bind(&self) -> Result<TcpListener, StartError> {
         let listener = TcpListener::bind(&self.listen);
         let listener = listener.map_err(|cause| StartError::Listen { address: self.listen.clone(), cause })?;

@@ -55,6 +55,7 @@ pub fn start(settings: Settings, machine: Arc<dyn Machine>) -> Result<(Started, 
 }
 
 async fn assemble(settings: Settings, machine: &Arc<dyn Machine>) -> Result<Started, StartError> {
+    settings.check()?;
     let listener = settings.bind()?;
     let bound = listener.local_addr()?;
     let own = Member { address: settings.own_address(bound)?, is_read_replica: settings.read_replica };

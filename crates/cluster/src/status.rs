@@ -146,6 +146,6 @@ async fn image_for(node: &Running, proof: Proof) -> Option<Arc<dyn Image>> {
     }
     match timeout(WAIT, node.raft.get_snapshot()).await.ok()?.ok()??.snapshot {
         Contents::Own(image) => Some(image),
-        Contents::Received(_) => None,
+        Contents::Received(_) | Contents::Nothing => None,
     }
 }

@@ -4,6 +4,7 @@ mod administration;
 mod api;
 mod certificate;
 mod cli;
+mod cluster_options;
 mod http;
 mod listen;
 mod logging;

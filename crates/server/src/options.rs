@@ -47,6 +47,12 @@ pub struct Places {
 pub struct ConfigFile {
     data_dir: Option<PathBuf>,
     schema_dir: Option<PathBuf>,
+    pub cluster_listen: Option<String>,
+    pub cluster_advertise: Option<String>,
+    pub cluster_secret_file: Option<PathBuf>,
+    pub cluster_log_size: Option<u64>,
+    pub join: Option<Vec<String>>,
+    pub read_replica: Option<bool>,
     pub listen: Option<Vec<ListenUrl>>,
     pub suffix: Option<String>,
     pub populate: Option<Populate>,
@@ -83,7 +89,9 @@ impl ConfigFile {
             [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key, &mut file.tls_client_ca];
         let logs = [&mut file.access_log, &mut file.audit_log, &mut file.slow_log];
         let logs = logs.into_iter().flatten().filter(|place| names_a_file(place));
-        for relative in paths.into_iter().chain([&mut file.init_dir]).flatten().chain(logs) {
+        for relative in
+            paths.into_iter().chain([&mut file.init_dir, &mut file.cluster_secret_file]).flatten().chain(logs)
+        {
             *relative = path.parent().unwrap_or(Path::new("")).join(&*relative);
         }
         Ok(file)

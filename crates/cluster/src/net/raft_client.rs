@@ -97,7 +97,7 @@ impl RaftNetworkV2<Types> for Client {
         _: RPCOption,
     ) -> Result<SnapshotResponse<Types>, StreamingError<Types>> {
         let Contents::Own(own) = snapshot.snapshot else {
-            return Err(Unreachable::new(&io::Error::other("a received image is never passed on")).into());
+            return Err(Unreachable::new(&io::Error::other("this node has no image of its own")).into());
         };
         let peer = self.peers.get(self.node, &self.address);
         let end = Request::ImageEnd { ballot: vote.into(), applied: (&snapshot.meta).into() };

@@ -1,6 +1,7 @@
 //! The command line: one module for each command.
 
 mod access;
+mod cluster;
 mod config;
 mod connect;
 mod data_dir;
@@ -44,6 +45,7 @@ enum Command {
     Import(import::Import),
     Export(export::Export),
     Config(config::Config),
+    Cluster(cluster::Cluster),
     Explain(access::Explain),
     WhoCan(access::WhoCan),
     Aci(access::Aci),
@@ -63,6 +65,7 @@ impl Cli {
             Command::Import(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Config(command) => command.run(),
+            Command::Cluster(command) => Ok(command.run()),
             Command::Explain(command) => Ok(command.run()),
             Command::WhoCan(command) => Ok(command.run()),
             Command::Aci(command) => Ok(command.run()),
