@@ -4,6 +4,7 @@
 mod access;
 mod access_tools;
 mod authentication;
+mod backup;
 mod clients;
 mod config_command;
 mod connection;
@@ -15,6 +16,7 @@ mod export;
 mod failing_disk;
 mod feeds;
 mod first_start;
+mod history;
 mod import;
 mod import_formats;
 mod in_chain;

@@ -41,6 +41,12 @@ impl Policy {
         policy
     }
 
+    /// These ACIs, with the dynamic groups of another policy under the same schema.
+    #[must_use]
+    pub fn with_dynamic_groups_of(self, other: &Self) -> Self {
+        Self { member_urls: other.member_urls.clone(), ..self }
+    }
+
     /// Follows one change, after which the entries are `data`. It refuses a bad new ACI, and then stays as it was.
     pub fn update(&mut self, applied: &Applied, data: &Data) -> Result<(), LdapError> {
         let Applied { before, after, moved } = applied;

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use alder_acl::Requester;
 use alder_model::LdapError;
 use alder_model::request::SearchRequest;
+use alder_storage::backup::Pieces;
 use alder_storage::commit::{Commit, Origin};
 use alder_storage::disk::{Batch, CommitError, DataDir, DiskError, Store};
 use alder_storage::{Data, LoadError, MARKER};
@@ -95,6 +96,11 @@ impl Directory {
     /// Everything that has been acknowledged, and nothing that is not durable but what binds have just left on accounts.
     pub fn snapshot(&self) -> Arc<Snapshot> {
         self.pipeline.snapshot()
+    }
+
+    /// A backup of the last commit. Writes go on while it is read.
+    pub fn backup(&self) -> Pieces {
+        Pieces::of(self.pipeline.durable().data.clone())
     }
 
     pub fn search(

@@ -1,5 +1,6 @@
 //! The changes of a commit as a person is shown them: without secrets, timestamps and ids.
 
+use alder_model::request::WriteRequest;
 use alder_model::{AttrId, Description, Schema};
 use alder_storage::commit::{AttributeChange, Change, ChangeKind};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -60,12 +61,8 @@ pub enum Value {
 impl Effect {
     /// `None` for a modify of which nothing is left to show.
     pub fn of(change: &Change, schema: &Schema, is_readable: impl Fn(&Description) -> bool) -> Option<Self> {
-        let (operation, new_dn) = match &change.kind {
-            ChangeKind::Add { .. } => (Operation::Add, None),
-            ChangeKind::Modify => (Operation::Modify, None),
-            ChangeKind::Rename { new_dn, .. } => (Operation::Rename, Some(new_dn.clone())),
-            ChangeKind::Delete => (Operation::Delete, None),
-        };
+        let operation = Operation::of(&change.kind);
+        let new_dn = if let ChangeKind::Rename { new_dn, .. } = &change.kind { Some(new_dn.clone()) } else { None };
         let show = |attribute: &AttributeChange| {
             let named = schema.describe(&attribute.name).ok()?;
             let is_shown = operation != Operation::Delete && !STAMPS.contains(&named.id) && is_readable(&named);
@@ -84,6 +81,24 @@ impl Effect {
 }
 
 impl Operation {
+    pub(crate) fn asked_by(request: &WriteRequest) -> Self {
+        match request {
+            WriteRequest::Add(_) => Self::Add,
+            WriteRequest::Modify(_) => Self::Modify,
+            WriteRequest::Rename(_) => Self::Rename,
+            WriteRequest::Delete { .. } => Self::Delete,
+        }
+    }
+
+    pub(crate) fn of(kind: &ChangeKind) -> Self {
+        match kind {
+            ChangeKind::Add { .. } => Self::Add,
+            ChangeKind::Modify => Self::Modify,
+            ChangeKind::Rename { .. } => Self::Rename,
+            ChangeKind::Delete => Self::Delete,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Add => "add",

@@ -18,6 +18,7 @@ pub mod export;
 pub mod feed;
 mod hash_pool;
 mod hashing;
+pub mod history;
 pub mod import;
 pub mod inquiry;
 pub mod monitor;
@@ -36,6 +37,7 @@ mod snapshot;
 mod subschema;
 mod tasks;
 mod tree_delete;
+pub mod undo;
 mod update;
 mod write;
 

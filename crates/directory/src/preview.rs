@@ -102,7 +102,7 @@ impl Preview {
 }
 
 /// Passwords are hashed and compared for real, so that the policy gives its true verdict.
-fn rehearse(
+pub(crate) fn rehearse(
     request: &WriteRequest,
     requester: &Requester,
     snapshot: &Snapshot,
@@ -170,12 +170,7 @@ impl<'a> Sight<'a> {
 
 impl Record {
     fn of(line: u64, request: &WriteRequest) -> Self {
-        let operation = match request {
-            WriteRequest::Add(_) => Operation::Add,
-            WriteRequest::Modify(_) => Operation::Modify,
-            WriteRequest::Rename(_) => Operation::Rename,
-            WriteRequest::Delete { .. } => Operation::Delete,
-        };
+        let operation = Operation::asked_by(request);
         Self { line, operation, dn: request.dn().to_owned(), changes: Vec::new(), warnings: Vec::new(), refusal: None }
     }
 }

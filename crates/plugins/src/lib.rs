@@ -25,10 +25,13 @@ mod source;
 mod task;
 mod uniqueness;
 
+pub use auto_membership::REGISTRATION as AUTO_MEMBERSHIP;
 pub use chain::{Chain, Fault, PLUGINS, TASKS};
 pub use change::{Change, Event};
 pub use context::{Context, Instruction, Writer};
+pub use dna::REGISTRATION as DNA;
 pub use finding::Finding;
+pub use managed_entries::{REGISTRATION as MANAGED_ENTRIES, unlinking as managed_entry_unlinking};
 pub use plugin::Plugin;
 pub use reader::Reader;
 pub use registry::{REGISTRY, Registration};

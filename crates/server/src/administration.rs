@@ -1,15 +1,16 @@
-//! The values of the extended operations behind `alder export` and `alder config`. They are JSON.
+//! The values of the extended operations behind `alder export`, `alder backup` and `alder config`. They are JSON.
 
 use alder_directory::inquiry::Proposal;
 use alder_model::{LdapError, ResultCode};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// Each response is the next piece of LDIF, and one without a value is the end.
+/// Each response is the next piece of the LDIF or the backup, and one without a value is the end.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ExportRequest {
     Begin { suffixes: Vec<String> },
+    Backup,
     Continue,
 }
 

@@ -5,6 +5,7 @@ mod api;
 mod certificate;
 mod cli;
 mod cluster_options;
+mod file_size_limit;
 mod http;
 mod listen;
 mod logging;
@@ -29,7 +30,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> ExitCode {
     // Whatever this program writes may hold password hashes or keys.
     rustix::process::umask(Mode::RWXG | Mode::RWXO);
-    cli::Cli::parse().run().unwrap_or_else(|cause| {
+    let run = |command: cli::Cli| file_size_limit::survive().map_err(Into::into).and_then(|()| command.run());
+    run(cli::Cli::parse()).unwrap_or_else(|cause| {
         eprintln!("alder: {cause:#}");
         ExitCode::FAILURE
     })

@@ -121,12 +121,15 @@ fn read_credential(file: &Path) -> anyhow::Result<Vec<u8>> {
 
 /// The line break that editors and `echo` leave is no part of a password, and nor are blank lines after it.
 pub fn read_password(path: &Path) -> anyhow::Result<Vec<u8>> {
-    let text = read_text(path)?;
-    let (password, rest) = text.split_once(['\r', '\n']).unwrap_or((&text, ""));
+    password_in(&read_text(path)?, &format!("`{}`", path.display()))
+}
+
+/// As [`read_password`], for the text of this source.
+pub fn password_in(text: &str, source: &str) -> anyhow::Result<Vec<u8>> {
+    let (password, rest) = text.split_once(['\r', '\n']).unwrap_or((text, ""));
     ensure!(rest.trim().is_empty(), "it must hold only the password, on its first line");
     if password.trim() != password {
-        let file = path.display();
-        let _ = writeln!(io::stderr(), "warning: the spaces around the password in `{file}` are taken as part of it");
+        let _ = writeln!(io::stderr(), "warning: the spaces around the password in {source} are taken as part of it");
     }
     Ok(password.into())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use alder_directory::Directory;
-use rustix::process::{Resource, Rlimit, Signal};
+use rustix::process::{Resource, Rlimit};
 use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 
@@ -30,8 +30,6 @@ pub struct Stop([Signals; 2]);
 
 impl Stop {
     pub fn listen() -> std::io::Result<Self> {
-        // A file size limit then fails the write, as a full disk does, instead of killing the process.
-        drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
         Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
     }
 

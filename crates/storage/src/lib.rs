@@ -1,6 +1,7 @@
 //! The directory's entries: an immutable value in memory with its indexes, the transaction that makes the next one,
 //! and the store that makes it last.
 
+pub mod backup;
 pub mod commit;
 mod computed;
 mod data;

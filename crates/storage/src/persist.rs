@@ -8,7 +8,7 @@ use alder_model::{Dn, Entry, LdapError, ResultCode, Schema};
 use rayon::prelude::*;
 
 use crate::commit::{Commit, CommitFormatError};
-use crate::disk::{Batch, DataDir, DiskError, Head, Store};
+use crate::disk::{Batch, DataDir, DiskError, Head, RecordKey, Store};
 use crate::record::{self, Decoded, Records};
 use crate::{Data, EntryId, MARKER, StoredEntry, definitions_in};
 
@@ -34,14 +34,26 @@ impl From<SchemaError> for LoadError {
 }
 
 impl Data {
-    /// Reads every entry. Decoding runs on other threads while the store is still being scanned.
+    /// Reads every entry.
     pub fn load(store: &Store) -> Result<Self, LoadError> {
         Ok(Self::load_with_marker(store)?.0)
     }
 
     /// Also returns the record [`MARKER`], if there is one.
     pub fn load_with_marker(store: &Store) -> Result<(Self, Option<Vec<u8>>), LoadError> {
-        let (mut schema, mut marker) = (None, None);
+        let mut marker = None;
+        let data = Self::from_records::<LoadError>(store.head(), |visit| {
+            Ok(store.scan(|key, record| if key == MARKER { marker = Some(record) } else { visit(key, record) })?)
+        })?;
+        Ok((data, marker))
+    }
+
+    /// `scan` gives all records in key order. Decoding runs on other threads meanwhile.
+    pub(crate) fn from_records<E: From<LoadError>>(
+        head: Head,
+        scan: impl FnOnce(&mut dyn FnMut(RecordKey, Vec<u8>)) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let mut schema = None;
         let (sender, decoded) = mpsc::channel();
         rayon::in_place_scope(|scope| {
             let mut hand_over = |records: Records| {
@@ -51,11 +63,7 @@ impl Data {
                 }
             };
             let mut pending = Records::new();
-            let scanned = store.scan(|key, record| {
-                if key == MARKER {
-                    marker = Some(record);
-                    return;
-                }
+            let scanned = scan(&mut |key, record| {
                 if pending.len() >= RECORDS_PER_TASK && key.attribute == 0 {
                     hand_over(std::mem::take(&mut pending));
                 }
@@ -66,7 +74,7 @@ impl Data {
         })?;
         let schema = schema.unwrap_or_else(|| schema_in(&Records::new()))?;
         let decoded: Vec<Vec<Decoded>> = decoded.try_iter().collect::<Result<_, _>>()?;
-        Ok((assemble(schema, decoded.into_iter().flatten().collect(), store.head())?, marker))
+        Ok(assemble(schema, decoded.into_iter().flatten().collect(), head)?)
     }
 
     /// Writes every entry as a new generation, and switches the data directory to it.
@@ -136,7 +144,7 @@ fn schema_in(records: &Records) -> Result<Arc<Schema>, LoadError> {
     Ok(Arc::new(if custom == Definitions::default() { built_in } else { Schema::new(custom)? }))
 }
 
-fn decode_all(records: &[(crate::disk::RecordKey, Vec<u8>)], schema: &Schema) -> Result<Vec<Decoded>, LoadError> {
+fn decode_all(records: &[(RecordKey, Vec<u8>)], schema: &Schema) -> Result<Vec<Decoded>, LoadError> {
     let by_entry = records.chunk_by(|(left, _), (right, _)| left.entry == right.entry);
     by_entry.map(|own| record::decode(own, schema).ok_or(LoadError::Malformed(own[0].0.entry))).collect()
 }

@@ -38,6 +38,22 @@ fn a_cookie_survives_a_crash_and_brings_only_what_changed() {
 }
 
 #[test]
+fn a_cookie_from_before_a_restore_brings_the_whole_content() {
+    let (mut daemon, cookie) = (Daemon::with_base(), &mut String::new());
+    daemon.bind_as_root().add_person("ada");
+    daemon.run("backup", &["alder.backup"]).assert_success();
+    daemon.bind_as_root().add_person("bob");
+    refresh(&daemon, ROOT_DN, cookie);
+    daemon.stop();
+    daemon.run("restore", &["--replace", "alder.backup"]).assert_success();
+    daemon.serve();
+
+    // This commit has the number that the cookie names.
+    daemon.bind_as_root().add_person("cy");
+    assert_eq!(refresh(&daemon, ROOT_DN, cookie), ["add uid=ada", "add uid=cy", "end of presents"]);
+}
+
+#[test]
 fn a_reader_is_told_what_remains_and_never_what_it_could_not_see() {
     let (mut daemon, cookie) = (daemon_with_reader(), &mut String::new());
     let mut admin = daemon.bind_as_root();

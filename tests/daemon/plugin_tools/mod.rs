@@ -10,10 +10,10 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const ALICE: &str = "uid=alice,ou=people,dc=example,dc=com";
-const MAYA: &str = "uid=maya,ou=people,dc=example,dc=com";
-const ENGINEERING: &str = "cn=engineering,ou=groups,dc=example,dc=com";
-const NUMBERS: &str = "cn=sample numbers,cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config";
+pub const ALICE: &str = "uid=alice,ou=people,dc=example,dc=com";
+pub const MAYA: &str = "uid=maya,ou=people,dc=example,dc=com";
+pub const ENGINEERING: &str = "cn=engineering,ou=groups,dc=example,dc=com";
+pub const NUMBERS: &str = "cn=sample numbers,cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config";
 const MEMBER_OF: &str = "cn=MemberOf Plugin,cn=plugins,cn=config";
 const REFERENCES: &str = "cn=referential integrity postoperation,cn=plugins,cn=config";
 
@@ -23,7 +23,7 @@ fn serve_populated(daemon: &mut Daemon, suffix: &str, choice: &str) {
 }
 
 /// Alice has a password.
-fn sample() -> Daemon {
+pub fn sample() -> Daemon {
     let mut daemon = Daemon::stopped();
     serve_populated(&mut daemon, SUFFIX, "sample");
     let mut admin = daemon.bind_as_root();
@@ -34,7 +34,7 @@ fn sample() -> Daemon {
 }
 
 /// Ten lines, the blank one included.
-fn engineer(uid: &str) -> String {
+pub fn engineer(uid: &str) -> String {
     format!(
         "dn: uid={uid},{PEOPLE}\nobjectClass: inetOrgPerson\nobjectClass: posixAccount\ncn: New\nsn: New\n\
          departmentNumber: engineering\nhomeDirectory: /home/{uid}\nuidNumber: -1\ngidNumber: -1\n\n"
@@ -42,7 +42,7 @@ fn engineer(uid: &str) -> String {
 }
 
 #[track_caller]
-fn json(finished: &Finished, code: i32) -> Value {
+pub fn json(finished: &Finished, code: i32) -> Value {
     assert_eq!(finished.status.code(), Some(code), "{finished:?}");
     serde_json::from_str(&finished.stdout).unwrap()
 }
@@ -53,6 +53,6 @@ fn each<'a>(list: &'a Value, field: &str) -> Vec<&'a Value> {
 }
 
 /// Every stored value of the suffix and the configuration.
-fn everything(daemon: &Daemon) -> [String; 2] {
+pub fn everything(daemon: &Daemon) -> [String; 2] {
     [daemon.run("export", &[]), daemon.run("config", &["show", "--secrets"])].map(|it| it.assert_success().to_owned())
 }

@@ -56,6 +56,8 @@ pub struct Settings {
     pub checks_syntax: bool,
     pub unknown_filter_attribute: UnknownAttribute,
     pub is_read_only: bool,
+    /// The size beyond which the oldest commits leave the log.
+    pub commit_log_bytes: u64,
     pub default_suffix: Option<Dn>,
     /// Where to send those who ask for a name outside every suffix.
     pub referrals: Vec<String>,
@@ -114,6 +116,7 @@ impl Settings {
             checks_syntax: reader.switch("nsslapd-syntaxcheck", "on"),
             unknown_filter_attribute: reader.choice("alderUnknownFilterAttribute", "undefined", &unknown_attribute),
             is_read_only: reader.switch("nsslapd-readonly", "off"),
+            commit_log_bytes: (reader.number("alderCommitLogSize", "64", 1..=1 << 20) as u64) << 20,
             default_suffix: reader.optional("nsslapd-defaultnamingcontext", "a DN", reader.dn()),
             referrals: reader.list("nsslapd-referral", "an LDAP URL", ldap_url),
             automatic_index_bytes: (reader.number("alderAutoIndexMemory", "128", 0..=1 << 20) as usize) << 20,

@@ -56,6 +56,7 @@ fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Resul
     let records = shared.published.load().data.batch_to(&newest.data, commits);
     let records = records.map_err(|cause| LdapError::new(ResultCode::Other, cause))?;
     if !records.commits.is_empty() {
+        store.set_log_retention(newest.settings().commit_log_bytes);
         store.commit(records).map_err(|cause| {
             tracing::error!("{cause}");
             disk_failure(&cause)

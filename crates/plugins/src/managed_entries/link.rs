@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use alder_model::{AttrId, Dn, Editor, Entry, Schema};
+use alder_model::request::{Modification, ModifyKind};
+use alder_model::{AttrId, Dn, Editor, Entry, RawAttribute, Schema};
 use alder_storage::{Data, StoredEntry};
 
 #[derive(Debug, Clone, Copy)]
@@ -44,6 +45,18 @@ impl End {
 pub fn managed_entry_of<'a>(origin: &Entry, data: &'a Data) -> Option<&'a Arc<StoredEntry>> {
     let managed = data.find(&ORIGIN.target(origin, data.schema())?)?;
     is_managed_by(managed, origin.dn(), data.schema()).then_some(managed)
+}
+
+/// The changes after which a managed entry may be deleted. None for any other entry.
+pub fn unlinking(entry: &Entry, schema: &Schema) -> Vec<Modification> {
+    if !entry.has_class(MANAGED.class) {
+        return Vec::new();
+    }
+    let link = RawAttribute::new(MANAGED.attribute, entry.values_named(MANAGED.attribute, schema).map(|it| it.raw));
+    let both = [link, RawAttribute::new("objectClass", [MANAGED.class])].into_iter();
+    both.filter(|it| !it.values.is_empty())
+        .map(|attribute| Modification { kind: ModifyKind::Delete, attribute })
+        .collect()
 }
 
 pub fn is_managed_by(managed: &Entry, origin: &Dn, schema: &Schema) -> bool {

@@ -13,6 +13,7 @@ use alder_model::{Dn, LdapError, Scope};
 use alder_storage::{StoredEntry, View};
 use template::Template;
 
+pub use self::link::unlinking;
 use crate::{Change, Context, Event, Finding, Plugin, Reader, Registration, Selector, Setup};
 
 pub const REGISTRATION: Registration =

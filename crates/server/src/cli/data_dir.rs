@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use alder_storage::disk::{DataDir, DiskError};
-use anyhow::{bail, ensure};
+use anyhow::{anyhow, bail, ensure};
 
 use super::output;
 
@@ -28,6 +28,14 @@ pub fn lock_existing(path: &Path) -> anyhow::Result<DataDir> {
     let is_used = !matches!(DataDir::pointer_path(path).try_exists(), Ok(false));
     ensure!(is_used, DiskError::NoStore { path: path.to_owned() });
     lock(path)
+}
+
+/// For `map_err`: says what to do about a data directory that is in use.
+pub fn advising(advice: &str) -> impl FnOnce(anyhow::Error) -> anyhow::Error {
+    move |cause| match cause.downcast_ref() {
+        Some(DiskError::InUse { .. }) => anyhow!("{cause}; {advice}"),
+        _ => cause,
+    }
 }
 
 fn other_owner(path: &Path) -> Option<u32> {

@@ -8,7 +8,6 @@ use alder_storage::Data;
 use anyhow::Context;
 use clap::Args;
 use indicatif::ProgressBar;
-use rustix::io::Errno;
 
 use super::connect::{ConnectArgs, Connection, Target};
 use super::output::{self, progress_bar};
@@ -16,12 +15,12 @@ use crate::administration::{ExportRequest, encode};
 
 const EXAMPLES: &str = "\
 The export shows one moment of the directory, whether the server runs or not. It holds every stored attribute, \
-password hashes included, and the additions to the schema. It does not hold cn=config: see `alder config`.
+password hashes included, and the additions to the schema. It does not hold cn=config: see `alder backup`.
 
 Examples:
-  alder export > backup.ldif
+  alder export > export.ldif
   alder export --data-dir /var/lib/alder --suffix dc=example,dc=com | gzip > example.ldif.gz
-  alder export -H ldaps://ldap.example.com -D 'cn=Directory Manager' -W > backup.ldif";
+  alder export -H ldaps://ldap.example.com -D 'cn=Directory Manager' -W > export.ldif";
 
 /// Write a directory's entries to standard output, as LDIF
 #[derive(Args)]
@@ -38,7 +37,9 @@ pub struct Export {
 impl Export {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.connection.reach()? {
-            Target::Running(connection) => print(pieces_from(connection, self.suffix))?,
+            Target::Running(connection) => {
+                print(pieces_from(connection, ExportRequest::Begin { suffixes: self.suffix }))?
+            }
             // Read directly, it needs no index and changes no entry.
             Target::Stopped(folder) => {
                 let data = Data::load(&folder.open()?)?;
@@ -51,8 +52,8 @@ impl Export {
     }
 }
 
-fn pieces_from(mut connection: Connection, suffixes: Vec<String>) -> impl Iterator<Item = anyhow::Result<Vec<u8>>> {
-    let mut first = Some(ExportRequest::Begin { suffixes });
+pub fn pieces_from(mut connection: Connection, begin: ExportRequest) -> impl Iterator<Item = anyhow::Result<Vec<u8>>> {
+    let mut first = Some(begin);
     let mut next_piece = move || match first.take() {
         Some(begin) => Ok(connection.extended(oid::EXPORT, Some(&encode(&begin)?))?),
         None => {
@@ -72,9 +73,5 @@ fn print(pieces: impl Iterator<Item = anyhow::Result<Vec<u8>>>) -> anyhow::Resul
         }
         progress.inc(piece.len() as u64);
     }
-    // A network file system may tell of a failed write only now. Pipes and terminals cannot be synced.
-    match rustix::fs::fsync(io::stdout()) {
-        Ok(()) | Err(Errno::INVAL | Errno::ROFS | Errno::NOTSUP) => Ok(()),
-        Err(cause) => Err(io::Error::from(cause)).context("the export may be incomplete: cannot sync the file"),
-    }
+    output::sync().context("the export may be incomplete: cannot sync the file")
 }

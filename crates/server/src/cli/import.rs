@@ -6,7 +6,7 @@ use alder_directory::import::{self, ImportError, ImportOptions, MemberOfReport, 
 use alder_directory::schema_folder::Listing;
 use alder_directory::{Snapshot, own_origin};
 use alder_storage::Data;
-use alder_storage::disk::{DataDir, DiskError};
+use alder_storage::disk::DataDir;
 use anyhow::{Context, anyhow, ensure};
 use clap::Args;
 
@@ -147,10 +147,7 @@ fn print_member_of(report: MemberOfReport, out: &mut impl io::Write) -> io::Resu
 }
 
 fn lock(path: &Path) -> anyhow::Result<DataDir> {
-    data_dir::lock(path).map_err(|cause| match cause.downcast_ref() {
-        Some(DiskError::InUse { .. }) => anyhow!("{cause}; stop the server first, or send it the entries with ldapadd"),
-        _ => cause,
-    })
+    data_dir::lock(path).map_err(data_dir::advising("stop the server first, or send it the entries with ldapadd"))
 }
 
 fn load(folder: Option<&DataDir>) -> anyhow::Result<Snapshot> {

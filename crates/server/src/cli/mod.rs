@@ -1,6 +1,7 @@
 //! The command line: one module for each command.
 
 mod access;
+mod backup;
 mod cluster;
 mod config;
 mod connect;
@@ -11,14 +12,17 @@ mod effects;
 mod export;
 mod first_start;
 mod generate;
+mod history;
 mod import;
 mod input;
 mod output;
+mod passwd;
 mod preview;
 mod report;
 mod root_password;
 mod serve;
 mod status;
+mod undo;
 
 use std::process::ExitCode;
 
@@ -44,6 +48,12 @@ enum Command {
     Status(status::Status),
     Import(import::Import),
     Export(export::Export),
+    Backup(backup::Backup),
+    Restore(backup::Restore),
+    Verify(backup::Verify),
+    History(history::History),
+    Undo(undo::Undo),
+    Passwd(passwd::Passwd),
     Config(config::Config),
     Cluster(cluster::Cluster),
     Explain(access::Explain),
@@ -64,6 +74,12 @@ impl Cli {
             Command::Status(command) => Ok(command.run()),
             Command::Import(command) => command.run(),
             Command::Export(command) => command.run(),
+            Command::Backup(command) => command.run(),
+            Command::Restore(command) => command.run(),
+            Command::Verify(command) => Ok(command.run()),
+            Command::History(command) => Ok(command.run()),
+            Command::Undo(command) => Ok(command.run()),
+            Command::Passwd(command) => command.run(),
             Command::Config(command) => command.run(),
             Command::Cluster(command) => Ok(command.run()),
             Command::Explain(command) => Ok(command.run()),

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use rustix::io::Errno;
 
 /// False if the reader has gone, as `head` does. That is no error, but there is no use in going on.
 pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<bool> {
@@ -11,6 +12,15 @@ pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<bool> {
     match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(false),
         outcome => outcome.map(|()| true).context("cannot write to standard output"),
+    }
+}
+
+/// A network file system may tell of a failed write only now. Pipes and terminals cannot be synced.
+pub fn sync() -> io::Result<()> {
+    io::stdout().flush()?;
+    match rustix::fs::fsync(io::stdout()) {
+        Ok(()) | Err(Errno::INVAL | Errno::ROFS | Errno::NOTSUP) => Ok(()),
+        Err(cause) => Err(cause.into()),
     }
 }
 

@@ -91,7 +91,7 @@ impl Page {
     }
 }
 
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     escape(text, is_command, |character| character.escape_default().to_string())
 }
 

@@ -1,4 +1,4 @@
-//! The server's side of `alder export` and `alder config`. Both pass by the ACIs, so both are for the root DN alone.
+//! The server's side of `alder export`, `backup` and `config`. They pass by the ACIs, so they are for the root DN alone.
 
 use std::io;
 use std::sync::Arc;
@@ -15,14 +15,18 @@ use alder_protocol::{MessageId, ResponseKind, encode_extended};
 use super::{Completion, Session};
 use crate::administration::{ConfigRequest, ConfigResponse, ExportRequest, decode, encode};
 
+/// What is left of an export or a backup.
+pub type Pieces = Box<dyn Iterator<Item = Result<Vec<u8>, LdapError>> + Send + Sync>;
+
 impl Session {
     pub(super) fn export(&mut self, id: MessageId, value: Option<&[u8]>) -> Result<(), LdapError> {
         self.require_root_dn()?;
         let under_way = self.export.take();
-        let mut export = match decode(value)? {
+        let mut export: Pieces = match decode(value)? {
             ExportRequest::Begin { suffixes } => {
                 Box::new(Export::new(self.server.directory.snapshot().data().clone(), &suffixes)?)
             }
+            ExportRequest::Backup => Box::new(self.server.directory.backup().map(Ok)),
             ExportRequest::Continue => {
                 under_way.ok_or_else(|| LdapError::new(ResultCode::OperationsError, "no export is under way"))?
             }

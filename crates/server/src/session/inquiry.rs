@@ -1,8 +1,10 @@
 //! Alder's own extended operations, whose request and response values are JSON.
 
 use alder_directory::doctor::Doctor;
+use alder_directory::history::History;
 use alder_directory::inquiry::Inquiry;
 use alder_directory::preview::Preview;
+use alder_directory::undo::Undo;
 use alder_directory::{Directory, Identity, Requester, audit};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{MessageId, ResponseKind, encode_extended};
@@ -21,6 +23,8 @@ pub const INQUIRIES: &[Handler] = &[
     Handler::of::<Preview>(),
     Handler::of::<Doctor>(),
     Handler { oid: Doctor::REPAIR_OID, answer: repair },
+    Handler { oid: History::OID, answer: history },
+    Handler { oid: Undo::OID, answer: undo },
 ];
 
 /// Each may keep a core busy for seconds. The others wait their turn, and no connection has more than one.
@@ -46,6 +50,14 @@ fn answer<I: Inquiry>(value: &[u8], directory: &Directory, requester: &Requester
 /// The one that writes.
 fn repair(value: &[u8], directory: &Directory, requester: &Requester) -> Result<Vec<u8>, LdapError> {
     in_json(value, |doctor: Doctor| doctor.repair(directory, requester))
+}
+
+fn history(value: &[u8], directory: &Directory, requester: &Requester) -> Result<Vec<u8>, LdapError> {
+    in_json(value, |history: History| history.answer(directory, requester))
+}
+
+fn undo(value: &[u8], directory: &Directory, requester: &Requester) -> Result<Vec<u8>, LdapError> {
+    in_json(value, |undo: Undo| undo.answer(directory, requester))
 }
 
 fn in_json<Q: DeserializeOwned, R: Serialize>(

@@ -25,7 +25,6 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use alder_directory::export::Export;
 use alder_directory::{AccountLimits, Capabilities, Requester};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{Control, MessageId, ResponseKind, control, encode_result, oid};
@@ -75,7 +74,7 @@ struct Session {
     /// Oldest first.
     pending: VecDeque<Pending>,
     paged_searches: paging::PagedSearches,
-    export: Option<Box<Export>>,
+    export: Option<administration::Pieces>,
     transactions: transaction::Transactions,
     watch: Watch,
 }

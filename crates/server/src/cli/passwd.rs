@@ -1,0 +1,108 @@
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use alder_directory::inquiry::Proposal;
+use alder_directory::{Directory, own_origin, password};
+use alder_model::request::WriteRequest;
+use alder_model::{RawAttribute, RawEntry, ldif};
+use alder_protocol::oid;
+use anyhow::{Context, ensure};
+use clap::Args;
+
+use super::connect::{ConnectArgs, Target};
+use super::{output, root_password};
+use crate::administration::{ConfigRequest, encode};
+use crate::options::{given_root_password, password_in, read_password};
+use crate::session;
+
+const EXAMPLES: &str = "\
+It needs no old password, only access to the data directory, whether its server runs or not. Without -T or \
+--generate, the new password comes from ALDER_ROOT_PASSWORD or ALDER_ROOT_PASSWORD_FILE if one is set, and otherwise \
+from the terminal or standard input.
+
+Examples:
+  alder passwd --data-dir /var/lib/alder
+  alder passwd -T /run/secrets/root-password
+  alder passwd --generate";
+
+/// Give the root DN a new password
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Passwd {
+    /// A file that holds the new password; - is standard input
+    #[arg(short = 'T', long, value_name = "FILE")]
+    new_password_file: Option<PathBuf>,
+
+    /// Make a password, and print it
+    #[arg(long, conflicts_with = "new_password_file")]
+    generate: bool,
+
+    #[command(flatten)]
+    connection: ConnectArgs,
+}
+
+impl Passwd {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        // First, so that nobody types a password for a directory that is not there.
+        let target = self.connection.reach()?;
+        let (password, source) = self.new_password().context("the root password is unchanged")?;
+        store(password, target).context("cannot store the root password")?;
+        output::tell(format_args!("The root password is now the one {source}."));
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// With where it came from.
+    fn new_password(&self) -> anyhow::Result<(Vec<u8>, String)> {
+        let (password, source) = match self.new_password_file.as_deref() {
+            None if self.generate => {
+                // Shown first: a password that was stored but not seen would be no use to anyone.
+                let password = password::generate()?;
+                ensure!(output::print(format!("{password}\n"))?, "nobody reads standard output");
+                (password.into_bytes(), "printed".to_owned())
+            }
+            None => match given_root_password()? {
+                Some(password) => (password, "that the environment gives".to_owned()),
+                None => ask()?,
+            },
+            Some(file) if file == Path::new("-") => ask()?,
+            Some(file) => {
+                let name = format!("`{}`", file.display());
+                (read_password(file).with_context(|| format!("cannot read {name}"))?, format!("in {name}"))
+            }
+        };
+        ensure!(!password.is_empty(), "the new password is empty");
+        Ok((password, source))
+    }
+}
+
+fn ask() -> anyhow::Result<(Vec<u8>, String)> {
+    if !io::stdin().is_terminal() {
+        let password = io::read_to_string(io::stdin())
+            .map_err(Into::into)
+            .and_then(|text| password_in(text.trim_start_matches('\u{feff}'), "standard input"));
+        return Ok((password.context("cannot read standard input")?, "from standard input".to_owned()));
+    }
+    let prompt = |text| rpassword::prompt_password(text).context("cannot ask for the password");
+    let password = prompt("New root password: ")?;
+    ensure!(password == prompt("Once more: ")?, "the two passwords differ");
+    Ok((password.into_bytes(), "that you typed".to_owned()))
+}
+
+fn store(password: Vec<u8>, target: Target) -> anyhow::Result<()> {
+    match target {
+        // With no bind in the way, it works whatever the configuration says.
+        Target::Stopped(folder) => {
+            let directory = Directory::open(&folder, session::capabilities())?;
+            directory.write(own_origin("passwd"), root_password::setter(&directory.snapshot(), password)?)?;
+            Ok(directory.close()?)
+        }
+        Target::Running(mut connection) => {
+            let entry =
+                RawEntry { dn: "cn=config".into(), attributes: vec![RawAttribute::new("nsslapd-rootpw", [password])] };
+            let records = vec![Proposal::of(&ldif::Record { line: 1, request: WriteRequest::Add(entry) })?];
+            connection.extended(oid::CONFIGURE, Some(&encode(&ConfigRequest::Apply { records, dry_run: false })?))?;
+            Ok(())
+        }
+    }
+}
