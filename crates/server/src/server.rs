@@ -10,7 +10,7 @@ use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 
 use crate::listen::Listener;
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, measure_certificate};
 use crate::status::Listening;
 use crate::systemd;
 use crate::tls::Tls;
@@ -51,6 +51,8 @@ impl Server {
         stop: Stop,
     ) -> anyhow::Result<()> {
         allow_all_file_descriptors();
+        let tls = self.tls.clone();
+        monitor.add_metrics(move |metrics| measure_certificate(metrics, &tls));
         let (server, mut accepting) = (Arc::new(self), JoinSet::new());
         let routes = crate::http::routes(Arc::clone(&server.directory)).merge(monitor.routes());
         for listener in listeners {

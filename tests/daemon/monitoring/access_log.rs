@@ -64,6 +64,7 @@ fn a_call_over_http_has_a_line_and_a_probe_has_none() {
         Http::new(&daemon, "http").post("/ipa/json", &headers, r#"{"method": "role_show", "params": [["x"], {}]}"#)
     };
     get(&daemon.url_for("http"), "/healthz");
+    daemon.wire().ask(&request::extended(alder_protocol::oid::STATUS, None)).assert_success();
     call(PASSWORD);
     call("wrong");
 

@@ -1,5 +1,7 @@
 //! `/metrics`, `/healthz` and `/readyz`.
 
+use std::time::{Duration, SystemTime};
+
 use super::*;
 use crate::support::{Outcome, ResultCode, SUFFIX};
 
@@ -64,4 +66,21 @@ fn a_server_that_serves_no_suffix_is_healthy_but_not_ready() {
     assert_eq!(get(&http, "/readyz"), (503, "suffixes: none is served\n".into()));
     assert_eq!(get(&http, "/healthz"), (200, "ok\n".into()));
     assert_eq!(metric(&http, "alder_ready"), 0.0);
+}
+
+#[test]
+fn the_days_to_expiry_are_those_of_the_certificate_in_use() {
+    let daemon = serving(&[]);
+    let (http, key) = (daemon.url_for("http"), rcgen::KeyPair::generate().unwrap());
+    let mut params = rcgen::CertificateParams::new(["localhost".into()]).unwrap();
+    params.not_after = (SystemTime::now() + Duration::from_secs(10 * 86_400)).into();
+    let days = || metric(&http, "alder_certificate_expiry_days");
+    assert!(days() > 30.0);
+
+    daemon.write("data/tls/key.pem", key.serialize_pem());
+    assert!(eventually(|| (metric(&http, "alder_certificate_reload_failed") == 1.0).then_some(())).is_some());
+    daemon.write("data/tls/cert.pem", params.self_signed(&key).unwrap().pem());
+
+    assert!(eventually(|| (9.9..=10.0).contains(&days()).then_some(())).is_some());
+    assert_eq!(metric(&http, "alder_certificate_reload_failed"), 0.0);
 }

@@ -66,6 +66,13 @@ mod tests {
     use crate::schema::{Named, Schema};
 
     #[test]
+    fn no_name_is_reserved_that_a_directory_may_have_used() {
+        let Definitions { attribute_types, object_classes } = Definitions::built_in().unwrap();
+        let counts = (attribute_types.len(), object_classes.len());
+        assert_eq!(counts, (440, 103), "a new attribute type belongs in 60-additions.ldif");
+    }
+
+    #[test]
     fn each_addition_gives_way_to_a_custom_type_with_its_name_or_oid() {
         let additions = Definitions::additions().unwrap();
         let by_name = |at, new: &AttributeTypeDefinition| format!("1.1.{at} NAME ( 'own{at}' '{}' )", new.name());

@@ -1,6 +1,7 @@
 //! What the server shows of its work: the lines of the access, audit and slow logs, metrics, and health.
 
 mod audit;
+mod certificate;
 mod discretion;
 pub mod http;
 mod metrics;
@@ -15,6 +16,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use alder_directory::Directory;
 use alder_directory::monitor::ACTIVITY;
+pub use certificate::measure_certificate;
 pub use metrics::Metrics;
 pub use watch::Watch;
 

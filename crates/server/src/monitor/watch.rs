@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use alder_directory::monitor::{ACTIVITY, Operation};
 use alder_directory::search::Search;
-use alder_directory::{Requester, Snapshot};
+use alder_directory::{Identity, Requester, Snapshot};
 use alder_model::request::SearchRequest;
 use alder_protocol::{Message, MessageId, Request, ResponseKind, Sent, oid, sent_in};
 
@@ -64,7 +64,8 @@ impl Watch {
             Request::Unbind => Operation::Unbind,
             other => operation_of(other.response_kind()),
         };
-        self.push(message.id, operation, requester, snapshot, || Summary::of(message, snapshot.state()));
+        let summary = || (!is_probe(message, requester)).then(|| Summary::of(message, snapshot.state()));
+        self.push(message.id, operation, requester, snapshot, summary);
     }
 
     /// For a request of which only the envelope could be read.
@@ -75,7 +76,7 @@ impl Watch {
         requester: &Arc<Requester>,
         snapshot: &Snapshot,
     ) {
-        let summary = || Summary { hides_message: true, ..Summary::default() };
+        let summary = || Some(Summary { hides_message: true, ..Summary::default() });
         self.push(id, operation_of(response), requester, snapshot, summary);
     }
 
@@ -85,10 +86,11 @@ impl Watch {
         operation: Operation,
         requester: &Arc<Requester>,
         snapshot: &Snapshot,
-        summary: impl FnOnce() -> Summary,
+        summary: impl FnOnce() -> Option<Summary>,
     ) {
         let (began, settings) = (Instant::now(), &snapshot.settings().logs);
-        let line = logging::logs_access(settings).then(|| Box::new((summary(), Arc::clone(requester))));
+        let summary = logging::logs_access(settings).then(summary).flatten();
+        let line = summary.map(|summary| Box::new((summary, Arc::clone(requester))));
         let begun = UnderWay { id, operation, began, took: None, entries: 0, line };
         ACTIVITY.begun();
         self.slow_from = settings.slow_search;
@@ -217,6 +219,12 @@ fn operation_of(response: Option<ResponseKind>) -> Operation {
         Some(ResponseKind::Extended) => Operation::Extended,
         None => Operation::Abandon,
     }
+}
+
+/// The watchdog's question, which would be all that an idle server logs.
+fn is_probe(message: &Message, requester: &Requester) -> bool {
+    requester.identity == Identity::Anonymous
+        && matches!(&message.request, Request::Extended(request) if request.oid == oid::STATUS)
 }
 
 fn name_of(requester: &Requester) -> &str {
