@@ -21,6 +21,7 @@ mod import;
 mod import_formats;
 mod in_chain;
 mod indexing;
+mod migration;
 mod monitoring;
 mod options;
 mod paging;

@@ -21,6 +21,7 @@ mod hashing;
 pub mod history;
 pub mod import;
 pub mod inquiry;
+pub mod migrate;
 pub mod monitor;
 mod operation;
 mod order;

@@ -26,6 +26,8 @@ pub struct Listing(Vec<(PathBuf, u64, Option<SystemTime>)>);
 pub struct Source {
     pub name: String,
     pub definitions: Definitions,
+    /// What else the file holds, which Alder cannot use.
+    pub ignored: Vec<String>,
 }
 
 impl Listing {
@@ -54,17 +56,16 @@ impl Listing {
     pub fn read(&self) -> (Vec<Source>, Vec<String>) {
         let (mut sources, mut faults) = (Vec::new(), Vec::new());
         for (path, length, _) in &self.0 {
-            let name = path.display().to_string();
             match read_file(path, *length) {
-                Ok(definitions) => sources.push(Source { name, definitions }),
-                Err(cause) => faults.push(format!("{name}: {cause}")),
+                Ok(source) => sources.push(source),
+                Err(cause) => faults.push(format!("{}: {cause}", path.display())),
             }
         }
         (sources, faults)
     }
 }
 
-fn read_file(path: &Path, length: u64) -> Result<Definitions, String> {
+fn read_file(path: &Path, length: u64) -> Result<Source, String> {
     if length > MAX_FILE_BYTES {
         return Err(format!("a schema file may have at most {} MiB", MAX_FILE_BYTES >> 20));
     }
@@ -73,10 +74,11 @@ fn read_file(path: &Path, length: u64) -> Result<Definitions, String> {
     }
     let file =
         read_schema_file(&fs::read(path).map_err(|cause| cause.to_string())?).map_err(|cause| cause.to_string())?;
-    for ignored in file.ignored {
+    for ignored in &file.ignored {
         tracing::warn!("{}: {ignored}", path.display());
     }
-    Ok(Definitions { attribute_types: file.attribute_types, object_classes: file.object_classes })
+    let definitions = Definitions { attribute_types: file.attribute_types, object_classes: file.object_classes };
+    Ok(Source { name: path.display().to_string(), definitions, ignored: file.ignored })
 }
 
 /// A [`Source`] on its way to a cluster's leader.
@@ -88,7 +90,7 @@ pub(crate) struct SourceText {
 }
 
 impl SourceText {
-    fn of(Source { name, definitions }: Source) -> Self {
+    fn of(Source { name, definitions, .. }: Source) -> Self {
         Self {
             name,
             attribute_types: definitions.attribute_types.iter().map(ToString::to_string).collect(),
@@ -101,7 +103,11 @@ impl SourceText {
         let object_classes = self.object_classes.iter().map(|text| text.parse()).collect::<Result<_, _>>();
         let refuse = |cause| LdapError::new(ResultCode::InvalidAttributeSyntax, cause);
         let (attribute_types, object_classes) = (attribute_types.map_err(refuse)?, object_classes.map_err(refuse)?);
-        Ok(Source { name: self.name, definitions: Definitions { attribute_types, object_classes } })
+        Ok(Source {
+            name: self.name,
+            definitions: Definitions { attribute_types, object_classes },
+            ignored: Vec::new(),
+        })
     }
 }
 

@@ -35,9 +35,27 @@ impl LdapError {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[repr(u16)]
-pub enum ResultCode {
+macro_rules! result_codes {
+    ($($(#[$doc:meta])* $name:ident = $number:literal,)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[repr(u16)]
+        pub enum ResultCode {
+            $($(#[$doc])* $name = $number,)*
+        }
+
+        impl ResultCode {
+            /// `None` for a code that only other servers send.
+            pub fn from_number(number: u32) -> Option<Self> {
+                match number {
+                    $($number => Some(Self::$name),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+result_codes! {
     Success = 0,
     OperationsError = 1,
     ProtocolError = 2,

@@ -71,6 +71,16 @@ fn read_local(entry: &Entry, data: &Data, settings: &Settings) -> (PasswordPolic
 }
 
 impl<'a> State<'a> {
+    /// The settings of local policies that are stored but invalid, each with its entry.
+    pub(crate) fn policy_faults(self) -> Vec<(&'a Dn, LdapError)> {
+        let mut entries = Vec::from_iter(self.rules.accounts.local_policies.keys().filter_map(|id| self.data.get(*id)));
+        entries.sort_by_key(|entry| entry.id);
+        let faults = |entry: &'a Arc<StoredEntry>| {
+            read_local(entry, self.data, self.settings()).1.into_iter().map(|fault| (entry.dn(), fault))
+        };
+        entries.into_iter().flat_map(faults).collect()
+    }
+
     pub(crate) fn policy_of(self, entry: &StoredEntry) -> &'a PasswordPolicy {
         let local = || {
             let named = self.entry_named_by(entry, AttrId::PWD_POLICY_SUBENTRY)?;

@@ -19,17 +19,17 @@ pub use logs::LogSettings;
 pub use security::{AnonymousAccess, Security};
 pub use settings::{DatabaseSettings, Settings};
 pub(crate) use stock::{add_stock_entries, is_stock};
-pub(crate) use vet::{fill_defaults, vet};
+pub(crate) use vet::{fill_defaults, is_setting, is_tuning, vet};
 
 use crate::account::ActivityRules;
 use crate::monitor::MONITOR;
 
 pub const CONFIG: &str = "cn=config";
-const DATABASES: &str = "cn=ldbm database,cn=plugins,cn=config";
-const DATABASE_SETTINGS: &str = "cn=config,cn=ldbm database,cn=plugins,cn=config";
-const ACCOUNT_PLUGIN: &str = "cn=account policy plugin,cn=plugins,cn=config";
-const ACCOUNT_SETTINGS: &str = "cn=config,cn=account policy plugin,cn=plugins,cn=config";
-const MAPPING_TREE: &str = "cn=mapping tree,cn=config";
+pub(crate) const DATABASES: &str = "cn=ldbm database,cn=plugins,cn=config";
+pub(crate) const DATABASE_SETTINGS: &str = "cn=config,cn=ldbm database,cn=plugins,cn=config";
+pub(crate) const ACCOUNT_PLUGIN: &str = "cn=account policy plugin,cn=plugins,cn=config";
+pub(crate) const ACCOUNT_SETTINGS: &str = "cn=config,cn=account policy plugin,cn=plugins,cn=config";
+pub(crate) const MAPPING_TREE: &str = "cn=mapping tree,cn=config";
 pub const SCHEMA: &str = "cn=schema";
 
 #[derive(Debug, Default)]

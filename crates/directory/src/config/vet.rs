@@ -1,6 +1,6 @@
 //! What a write to `cn=config` may bring. A setting that does nothing is never taken in silence.
 
-use alder_model::{AttrId, Editor, Entry, LdapError, ResultCode};
+use alder_model::{AttrId, Dn, Editor, Entry, LdapError, ResultCode, Schema};
 use alder_plugins::reader::LABELS;
 use alder_storage::Applied;
 
@@ -84,7 +84,12 @@ fn warn_of_idle_log_levels(write: &mut Write) {
     }
 }
 
-fn is_tuning(name: &str) -> bool {
+/// Whether the server itself reads this attribute of the entry. A plugin's settings are for the plugin to judge.
+pub fn is_setting(dn: &Dn, name: &str, schema: &Schema) -> bool {
+    Role::at(dn).is_some_and(|role| role.settings(schema).iter().any(|known| known.name.eq_ignore_ascii_case(name)))
+}
+
+pub fn is_tuning(name: &str) -> bool {
     let name = format!("{}$", name.to_ascii_lowercase());
     name.starts_with("nsslapd-") && TUNING.split(' ').any(|part| name.contains(part))
 }

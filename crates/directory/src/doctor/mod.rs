@@ -95,7 +95,7 @@ impl Doctor {
         Err(LdapError::new(ResultCode::UnwillingToPerform, message))
     }
 
-    fn examine(&self, state: State) -> Vec<Finding> {
+    pub(crate) fn examine(&self, state: State) -> Vec<Finding> {
         let settings = state.parse_dn(config::CONFIG).unwrap_or_default();
         let fault = |kind, entry: &Dn, problem: &dyn Display| Finding::new(kind, entry, problem);
         let of_config = state.config().faults.iter().map(|it| fault("invalid-configuration", &settings, it));

@@ -19,6 +19,7 @@ use alder_storage::Data;
 use jiff::Timestamp;
 pub use member_of::MemberOfReport;
 use rayon::prelude::*;
+pub(crate) use read::{Contents, read};
 pub use report::{Note, Report, SuffixReport};
 pub use schema_record::schema_record;
 
@@ -83,10 +84,15 @@ impl Import {
     /// is done, and of how many have such passwords.
     pub fn finish(mut self, report: &mut Report, on_hashed: impl Fn(usize) + Sync) -> Result<Data, ImportError> {
         passwords::hash_all(&mut self.placed.added, &self.base, on_hashed)?;
+        Ok(self.finish_unhashed(report))
+    }
+
+    /// For a directory that is only looked at, and never stored.
+    pub(crate) fn finish_unhashed(self, report: &mut Report) -> Data {
         let mut entries = self.placed.kept;
         entries.par_extend(self.placed.added.into_par_iter().map(Arc::new));
         let data = Data::from_entries(Arc::clone(self.base.data().schema()), entries, self.placed.head);
-        Ok(member_of::compute(&self.base, data, &mut report.member_of))
+        member_of::compute(&self.base, data, &mut report.member_of)
     }
 
     fn check_unsorted(
@@ -97,8 +103,16 @@ impl Import {
     ) -> Result<Self, ImportError> {
         // A mistyped suffix is told before a long file is read.
         given_suffixes(options, &base)?;
-        let read::Contents { records, has_schema } = read::read(input, &mut base, options, report)?;
+        let contents = read(input, &mut base, options, report)?;
+        Self::check_contents(base, contents, options, report)
+    }
 
+    pub(crate) fn check_contents(
+        base: Snapshot,
+        Contents { records, has_schema }: Contents,
+        options: &ImportOptions,
+        report: &mut Report,
+    ) -> Result<Self, ImportError> {
         let checker = entry::Checker::new(&base, Timestamp::now());
         let mut records: Vec<_> = records.into_par_iter().map(|record| checker.check(record)).collect();
         let is_empty = records.is_empty();

@@ -171,7 +171,7 @@ impl Record {
         Self { line, entry: editor.finish(), repeated, fault, warnings: Vec::new() }
     }
 
-    fn pack_again(&mut self, earlier: &Schema, schema: &Schema) {
+    pub fn pack_again(&mut self, earlier: &Schema, schema: &Schema) {
         let RawEntry { dn, mut attributes } = self.entry.to_raw(earlier);
         attributes.append(&mut self.repeated);
         let (dn, fault) = match Dn::parse(&dn, schema) {

@@ -37,7 +37,7 @@ pub struct Note {
 }
 
 impl Report {
-    pub(super) fn sort(&mut self) {
+    pub(crate) fn sort(&mut self) {
         self.faults.sort_by_key(|note| note.line);
         self.warnings.sort_by_key(|note| note.line);
     }

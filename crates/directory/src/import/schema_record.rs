@@ -73,7 +73,11 @@ fn add(record: &RawEntry, write: &mut Write) -> Result<(), LdapError> {
         let entry = write.existing(EntryId::SCHEMA)?;
         return write.modify(&entry, &changes).map(drop);
     }
-    let faults = write.add_definitions(&[Source { name: "cannot add the definitions".into(), definitions }])?;
+    let faults = write.add_definitions(&[Source {
+        name: "cannot add the definitions".into(),
+        definitions,
+        ignored: Vec::new(),
+    }])?;
     faults.first().map_or(Ok(()), |fault| Err(refusal(fault)))
 }
 

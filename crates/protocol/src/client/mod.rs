@@ -10,7 +10,9 @@ use alder_model::request::{SearchRequest, WriteRequest};
 use alder_model::{LdapError, RawEntry};
 
 use crate::ber::{self, INTEGER, Problem, Reader, SEQUENCE};
-use crate::{Control, MessageId, ResponseKind, frame_length, tag};
+use crate::control::PagedResults;
+use crate::decode::read_controls;
+use crate::{Control, MessageId, ResponseKind, frame_length, oid, tag};
 
 /// Speaks LDAP over a stream, one request at a time.
 ///
@@ -28,6 +30,16 @@ pub enum ClientError {
     /// The server refused the request, or gave this reason for closing the connection.
     #[error(transparent)]
     Ldap(#[from] LdapError),
+}
+
+/// A part of a search's result.
+#[derive(Debug)]
+pub struct Page {
+    pub entries: Vec<RawEntry>,
+    /// How many references to other servers came with it.
+    pub references: usize,
+    /// Asks for the next page. Empty after the last.
+    pub cookie: Vec<u8>,
 }
 
 impl<S: Read + Write> Client<S> {
@@ -56,6 +68,19 @@ impl<S: Read + Write> Client<S> {
     pub fn search(&mut self, request: &SearchRequest, controls: &[Control]) -> Result<Vec<RawEntry>, ClientError> {
         let message = request::search(self.next_id(), request, controls);
         Ok(self.exchange(&message, ResponseKind::SearchDone)?.entries)
+    }
+
+    /// A server that lacks paging gives the whole result as its one page.
+    pub fn search_page(
+        &mut self,
+        request: &SearchRequest,
+        controls: &[Control],
+        page: &PagedResults,
+    ) -> Result<Page, ClientError> {
+        let message = request::search(self.next_id(), request, &[controls, &[page.to_control(false)]].concat());
+        let Answer { entries, references, controls, .. } = self.exchange(&message, ResponseKind::SearchDone)?;
+        let paging = controls.iter().find(|control| control.oid == oid::PAGED_RESULTS).map(PagedResults::parse);
+        Ok(Page { entries, references, cookie: paging.transpose().map_err(not_ldap)?.unwrap_or_default().cookie })
     }
 
     pub fn write(&mut self, request: &WriteRequest, controls: &[Control]) -> Result<(), ClientError> {
@@ -87,7 +112,7 @@ impl<S: Read + Write> Client<S> {
     }
 
     fn receive(&mut self, kind: ResponseKind) -> Result<Answer, ClientError> {
-        let mut entries = Vec::new();
+        let (mut entries, mut references) = (Vec::new(), 0);
         loop {
             let frame = self.read_frame()?;
             let mut envelope = Reader::sole(&frame, SEQUENCE, "the response")?;
@@ -101,8 +126,13 @@ impl<S: Read + Write> Client<S> {
                     return Err(not_ldap(format!("it answers request {id} instead of {}", self.last_id)).into());
                 }
                 tag::SEARCH_ENTRY => entries.push(response::read_entry(fields)?),
-                tag::SEARCH_REFERENCE | tag::INTERMEDIATE_RESPONSE => {}
-                last if last == kind.tag() => return Ok(Answer { entries, value: response::read_result(fields)? }),
+                tag::SEARCH_REFERENCE => references += 1,
+                tag::INTERMEDIATE_RESPONSE => {}
+                last if last == kind.tag() => {
+                    let value = response::read_result(fields)?;
+                    let controls = read_controls(envelope).map_err(not_ldap)?;
+                    return Ok(Answer { entries, references, controls, value });
+                }
                 found => return Err(Problem::WrongTag { expected: kind.tag(), found }.of("the response").into()),
             }
         }
@@ -126,6 +156,8 @@ impl<S: Read + Write> Client<S> {
 
 struct Answer {
     entries: Vec<RawEntry>,
+    references: usize,
+    controls: Vec<Control>,
     /// Of an extended response.
     value: Option<Vec<u8>>,
 }

@@ -24,7 +24,7 @@ pub fn read_result(mut fields: Reader<'_>) -> Result<Option<Vec<u8>>, ClientErro
     let message = String::from_utf8_lossy(fields.bytes(OCTET_STRING, "the diagnostic message")?);
     let referral = fields.optional(tag::REFERRAL, "the referral", Reader::bytes)?.unwrap_or_default();
     let referrals = read_all(Reader::new(referral), |list| list.string(OCTET_STRING, "a URL").map(String::from))?;
-    let error = match known_code(number) {
+    let error = match ResultCode::from_number(number) {
         Some(ResultCode::Success) => {
             fields.optional(tag::RESPONSE_NAME, "the name of the response", Reader::bytes)?;
             return Ok(fields
@@ -42,18 +42,4 @@ fn read_all<'a, T>(
     read: impl Fn(&mut Reader<'a>) -> Result<T, ber::Error>,
 ) -> Result<Vec<T>, ber::Error> {
     std::iter::from_fn(|| (!list.is_empty()).then(|| read(&mut list))).collect()
-}
-
-fn known_code(number: u32) -> Option<ResultCode> {
-    use ResultCode::*;
-    #[rustfmt::skip]
-    let codes = [
-        Success, OperationsError, ProtocolError, TimeLimitExceeded, SizeLimitExceeded, CompareFalse, CompareTrue,
-        AuthMethodNotSupported, Referral, AdminLimitExceeded, UnavailableCriticalExtension, ConfidentialityRequired,
-        NoSuchAttribute, UndefinedAttributeType, ConstraintViolation, AttributeOrValueExists, InvalidAttributeSyntax,
-        NoSuchObject, InvalidDnSyntax, InappropriateAuthentication, InvalidCredentials, InsufficientAccessRights, Busy,
-        Unavailable, UnwillingToPerform, LoopDetect, NamingViolation, ObjectClassViolation, NotAllowedOnNonLeaf,
-        NotAllowedOnRdn, EntryAlreadyExists, AffectsMultipleDsas, Other, NoOperation,
-    ];
-    codes.into_iter().find(|code| u32::from(code.number()) == number)
 }

@@ -77,7 +77,7 @@ fn read_abandon(operation: Operation<'_>) -> Result<Request, LdapError> {
     Ok(Request::Abandon(Reader::new(operation.element).unsigned(tag::ABANDON_REQUEST, "the id to abandon")?))
 }
 
-fn read_controls(trailer: Reader<'_>) -> Result<Vec<Control>, LdapError> {
+pub(crate) fn read_controls(trailer: Reader<'_>) -> Result<Vec<Control>, LdapError> {
     let mut list = Reader::new(trailer.optional_last(tag::CONTROLS, "the list of controls")?.unwrap_or_default());
     let mut controls = Vec::new();
     while !list.is_empty() {

@@ -7,6 +7,7 @@ mod config;
 mod connect;
 mod data_dir;
 mod delegation;
+mod diff;
 mod doctor;
 mod effects;
 mod export;
@@ -15,6 +16,7 @@ mod generate;
 mod history;
 mod import;
 mod input;
+mod migrate;
 mod output;
 mod passwd;
 mod preview;
@@ -54,6 +56,8 @@ enum Command {
     History(history::History),
     Undo(undo::Undo),
     Passwd(passwd::Passwd),
+    Migrate(migrate::Migrate),
+    Diff(diff::Diff),
     Config(config::Config),
     Cluster(cluster::Cluster),
     Explain(access::Explain),
@@ -80,6 +84,8 @@ impl Cli {
             Command::History(command) => Ok(command.run()),
             Command::Undo(command) => Ok(command.run()),
             Command::Passwd(command) => command.run(),
+            Command::Migrate(command) => command.run(),
+            Command::Diff(command) => Ok(command.run()),
             Command::Config(command) => command.run(),
             Command::Cluster(command) => Ok(command.run()),
             Command::Explain(command) => Ok(command.run()),

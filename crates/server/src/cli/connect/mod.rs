@@ -24,12 +24,20 @@ use crate::options::{DataArgs, Places, read_password};
 #[derive(Args)]
 #[command(next_help_heading = "Connection")]
 pub struct ConnectArgs {
-    #[command(flatten)]
-    data: DataArgs,
-
     /// The server: ldap://HOST:PORT, ldaps://HOST:PORT or ldapi://PATH [default: the data directory's, running or not]
     #[arg(short = 'H', long, value_name = "URL", global = true)]
     url: Option<ListenUrl>,
+
+    #[command(flatten)]
+    login: LoginArgs,
+}
+
+/// All of those flags but the server's. The command must have an argument `url`.
+#[derive(Args)]
+#[command(next_help_heading = "Connection")]
+pub struct LoginArgs {
+    #[command(flatten)]
+    data: DataArgs,
 
     /// Who to bind as [default: the root DN on a local socket, and otherwise anonymous]
     #[arg(short = 'D', long, value_name = "DN", requires = "credentials", global = true)]
@@ -67,6 +75,11 @@ pub struct Connection {
     _server: Option<OwnServer>,
 }
 
+pub struct Credentials {
+    pub dn: String,
+    pub password: Vec<u8>,
+}
+
 pub enum Target {
     Running(Connection),
     /// It is locked, so no server starts meanwhile.
@@ -79,18 +92,18 @@ impl ConnectArgs {
             Target::Running(connection) => Ok(connection),
             Target::Stopped(folder) => {
                 let (server, stream) = OwnServer::start(&folder)?;
-                Ok(Connection { client: self.bind(Box::new(stream), true)?, _server: Some(server) })
+                Ok(Connection { client: self.login.bind(Box::new(stream), true)?, _server: Some(server) })
             }
         }
     }
 
     /// For a command that has a better way with a stopped server than to start it.
     pub fn reach(&self) -> anyhow::Result<Target> {
-        let places = self.data.resolve()?;
+        let places = self.login.data.resolve()?;
         let socket = unix::local_socket(&places.data_dir);
         let (stream, is_local) = match &self.url {
             Some(url) => {
-                let stream = self.open(url, &places).with_context(|| format!("cannot connect to {url}"))?;
+                let stream = self.login.open(url, &places).with_context(|| format!("cannot connect to {url}"))?;
                 (stream, matches!(url, ListenUrl::Unix(_)))
             }
             None => match unix::connect(&socket) {
@@ -102,16 +115,16 @@ impl ConnectArgs {
                 }
             },
         };
-        Ok(Target::Running(Connection { client: self.bind(stream, is_local)?, _server: None }))
+        Ok(Target::Running(Connection { client: self.login.bind(stream, is_local)?, _server: None }))
     }
 
     /// Never takes the data directory's lock, which would fail a server that is just starting. Where no server
     /// listens, the cause is [`ErrorKind::ConnectionRefused`].
     pub fn connect_to_running(&self) -> anyhow::Result<Connection> {
-        let places = self.data.resolve()?;
+        let places = self.login.data.resolve()?;
         let url = self.url.clone().unwrap_or(ListenUrl::Unix(None));
         let stream = match &url {
-            ListenUrl::Unix(path) if self.start_tls == 0 => {
+            ListenUrl::Unix(path) if self.login.start_tls == 0 => {
                 let socket = path.clone().unwrap_or_else(|| unix::local_socket(&places.data_dir));
                 let stream = unix::connect(&socket).map_err(|cause| match cause.kind() {
                     ErrorKind::NotFound => std::io::Error::new(ErrorKind::ConnectionRefused, cause),
@@ -119,9 +132,25 @@ impl ConnectArgs {
                 });
                 Box::new(stream.with_context(|| format!("cannot connect to `{}`", socket.display()))?)
             }
-            url => self.open(url, &places).with_context(|| format!("cannot connect to {url}"))?,
+            url => self.login.open(url, &places).with_context(|| format!("cannot connect to {url}"))?,
         };
-        Ok(Connection { client: self.bind(stream, matches!(url, ListenUrl::Unix(_)))?, _server: None })
+        Ok(Connection { client: self.login.bind(stream, matches!(url, ListenUrl::Unix(_)))?, _server: None })
+    }
+}
+
+impl LoginArgs {
+    /// Binds to each server as the same identity: without `-D` that is anonymous, on a local socket too.
+    pub fn connect_to_both(&self, urls: [&ListenUrl; 2]) -> anyhow::Result<([Connection; 2], Option<Credentials>)> {
+        let places = self.data.resolve()?;
+        let [first, second] =
+            urls.map(|url| self.open(url, &places).with_context(|| format!("cannot connect to {url}")));
+        let mut connections = [first?, second?].map(|stream| Connection { client: Client::new(stream), _server: None });
+        let Some(dn) = self.bind_dn.clone() else { return Ok((connections, None)) };
+        let password = self.read_password()?;
+        for (connection, url) in connections.iter_mut().zip(urls) {
+            connection.simple_bind(&dn, &password).with_context(|| format!("cannot bind to {url} as {dn}"))?;
+        }
+        Ok((connections, Some(Credentials { dn, password })))
     }
 
     fn open(&self, url: &ListenUrl, places: &Places) -> anyhow::Result<Stream> {
