@@ -1,0 +1,75 @@
+"""The parts of the benchmark that need one server at a time."""
+
+from __future__ import annotations
+
+import resource
+import socket
+from collections.abc import Collection
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from harness import Harness, Results
+from servers import Alder, Server
+from workloads import workloads
+
+IDLE_CONNECTIONS = 10_000
+MODIFIES = 1_000_000
+SCALE = 10
+AT_SCALE = ("lookup", "modify", "add")
+
+
+def compare(harness: Harness, server: Server, only: Collection[str]) -> Results:
+    results = harness.fill_and_start(server)
+    for name, load in workloads(harness.people).items():
+        if load.writes and "memory" not in results:
+            results["memory"] = {"MB": server.resident_mb()}
+        if name in only and (load.openldap or server.name != "openldap"):
+            results[name] = harness.play(server, name, load)
+    return results
+
+
+def empty(_: Harness) -> Results:
+    with Alder() as server:
+        server.start()
+        return {"memory, empty": {"MB": server.resident_mb()}}
+
+
+def crowd(harness: Harness) -> Results:
+    """Lookups alone, among idle connections, and beside a client that reads every attribute of everybody in a loop."""
+    lookup, dump = workloads(harness.people)["lookup"], workloads(harness.people)["dump"]
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    with Alder() as server:
+        harness.fill_and_start(server)
+        results = {"lookup, alone": harness.play(server, "lookup", lookup)}
+        with ExitStack() as idle:
+            for number in range(IDLE_CONNECTIONS):
+                source = (f"127.0.1.{1 + number % 250}", 0)
+                idle.enter_context(socket.create_connection(("127.0.0.1", server.port), source_address=source))
+            results["lookup, among idle connections"] = harness.play(server, "lookup", lookup)
+        dumping = harness.begin(server, "dump", dump, harness.seconds * 2)
+        results["lookup, beside a dump"] = harness.play(server, "lookup", lookup)
+        harness.finish(dumping, dump)
+    return results
+
+
+def disk(harness: Harness) -> Results:
+    modify = replace(workloads(harness.people)["modify"], writes=MODIFIES)
+    with Alder() as server:
+        harness.fill_and_start(server)
+        figures = harness.finish(harness.begin(server, "many-modifies", modify, seconds=3600), modify)
+        stored = allocated_mb(server.data)
+        export = server.dir / "export.ldif"
+        server.run(server.binary, "export", "--data-dir", server.data, export)
+        return {"a million modifies": figures, "disk": {"MB": stored}, "export": {"MB": export.stat().st_size / 1e6}}
+
+
+def scale(harness: Harness) -> Results:
+    larger = Harness(harness.folder / "scale", harness.people * SCALE, harness.seconds)
+    with Alder() as server:
+        return {f"{name}, {SCALE}x": figures for name, figures in compare(larger, server, AT_SCALE).items()}
+
+
+def allocated_mb(folder: Path) -> float:
+    return sum(path.lstat().st_blocks for path in folder.rglob("*")) * 512 / 1e6
