@@ -3,7 +3,7 @@ use std::borrow::Cow;
 use ahash::AHashMap;
 
 use super::value::{Value, Values, locate};
-use super::{Attribute, Entry, Slot, ValueSet};
+use super::{Attribute, Entry, Place, Shape, Strips, ValueSet};
 use crate::matching::Matching;
 use crate::{AttrId, Description, Dn, Schema};
 
@@ -169,17 +169,14 @@ impl<'a> Editor<'a> {
 
     pub fn finish(mut self) -> Entry {
         self.drafts.retain(|draft| !draft.is_empty());
-        let size = self.drafts.iter().map(|draft| draft.description.label.len() + draft.packed.len()).sum();
-        let (mut bytes, mut large) = (Vec::with_capacity(size), Vec::new());
-        let mut slots = Vec::with_capacity(self.drafts.len());
-        for Draft { description, packed, large: set } in self.drafts {
-            bytes.extend_from_slice(description.label.as_bytes());
-            bytes.extend_from_slice(&packed);
-            let (label_length, is_large) = (description.label.len() as u8, set.is_some());
-            slots.push(Slot { id: description.id, label_length, is_large, end: bytes.len() as u32 });
-            large.extend(set);
+        let in_shape = |draft: &Draft| draft.description.label.len() + draft.packed_in(Place::Shape).len();
+        let mut shape = Shape::with_capacity(self.drafts.len(), self.drafts.iter().map(in_shape).sum());
+        for draft in &self.drafts {
+            shape.push(draft.description.id, &draft.description.label, draft.place(), draft.packed_in(Place::Shape));
         }
-        Entry { dn: self.dn, slots: slots.into(), bytes: bytes.into(), large: large.into() }
+        let packed = Strips::new(self.drafts.iter().map(|draft| draft.packed_in(Place::Entry)));
+        let large = self.drafts.iter_mut().filter_map(|draft| draft.large.take()).collect();
+        Entry { dn: self.dn, shape: shape.share(), packed, large }
     }
 
     fn matching(&self, description: &Description) -> Matching {
@@ -232,6 +229,14 @@ impl Draft<'_> {
             packed: &self.packed,
             large: self.large.as_ref(),
         }
+    }
+
+    fn place(&self) -> Place {
+        if self.large.is_some() { Place::ValueSet } else { Place::of_packed(self.description.id) }
+    }
+
+    fn packed_in(&self, place: Place) -> &[u8] {
+        if self.place() == place { &self.packed } else { &[] }
     }
 
     fn is_empty(&self) -> bool {

@@ -2,13 +2,18 @@
 
 mod delta;
 mod editor;
+mod shape;
+mod strips;
 mod value;
 mod value_set;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 pub use delta::Delta;
 pub use editor::Editor;
+use shape::{Place, Shape};
+use strips::Strips;
 pub use value::{Value, Values};
 pub use value_set::ValueSet;
 
@@ -19,19 +24,10 @@ use crate::{AttrId, Description, Dn, RawAttribute, RawEntry, Schema};
 #[derive(Debug, Clone, Default)]
 pub struct Entry {
     dn: Dn,
-    slots: Box<[Slot]>,
-    /// For each slot, its description's label and then its packed values.
-    bytes: Box<[u8]>,
-    /// The values of the slots that are marked large, in their order.
+    shape: Arc<Shape>,
+    /// For each attribute, its packed values, unless they are in the shape or in `large`.
+    packed: Strips,
     large: Box<[ValueSet]>,
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Slot {
-    id: AttrId,
-    label_length: u8,
-    is_large: bool,
-    end: u32,
 }
 
 /// An attribute of an entry. It has at least one value.
@@ -63,7 +59,7 @@ impl Entry {
 
     /// The attributes whose type passes the test, with any options. The others are not read at all.
     pub fn attributes_where(&self, mut wanted: impl FnMut(AttrId) -> bool) -> impl Iterator<Item = Attribute<'_>> {
-        let positions = self.slots.iter().enumerate().filter(move |(_, slot)| wanted(slot.id));
+        let positions = self.shape.ids().iter().enumerate().filter(move |(_, id)| wanted(**id));
         positions.map(|(position, _)| self.attribute_at(position))
     }
 
@@ -74,7 +70,7 @@ impl Entry {
 
     /// Whether it has an attribute of this type, with any options.
     pub fn has(&self, id: AttrId) -> bool {
-        self.slots.iter().any(|slot| slot.id == id)
+        self.shape.ids().contains(&id)
     }
 
     /// The values of a type without options.
@@ -107,15 +103,14 @@ impl Entry {
         RawEntry { dn: self.dn.to_string(), attributes: self.attributes().map(raw).collect() }
     }
 
+    #[inline]
     fn attribute_at(&self, position: usize) -> Attribute<'_> {
-        let (slot, earlier) = (self.slots[position], &self.slots[..position]);
-        let start = earlier.last().map_or(0, |slot| slot.end);
-        let (label, packed) = self.bytes[start as usize..slot.end as usize].split_at(usize::from(slot.label_length));
+        let (label, place, shared) = self.shape.slot(position);
         Attribute {
-            id: slot.id,
-            label: if label.is_empty() { "" } else { str::from_utf8(label).unwrap_or_default() },
-            packed,
-            large: slot.is_large.then(|| &self.large[earlier.iter().filter(|slot| slot.is_large).count()]),
+            id: self.shape.ids()[position],
+            label,
+            packed: if place == Place::Entry { self.packed.get(position) } else { shared },
+            large: (place == Place::ValueSet).then(|| &self.large[self.shape.value_sets_before(position)]),
         }
     }
 }

@@ -33,6 +33,7 @@ impl<'a> Value<'a> {
         }
     }
 
+    #[inline]
     fn unpack(packed: &mut &'a [u8]) -> Option<Self> {
         let header = read_length(packed)?;
         let raw = packed.split_off(..header / 2)?;
@@ -63,6 +64,7 @@ fn write_length(mut length: usize, out: &mut Vec<u8>) {
     out.push(length as u8);
 }
 
+#[inline]
 fn read_length(packed: &mut &[u8]) -> Option<usize> {
     let (mut length, mut shift) = (0, 0);
     loop {

@@ -112,6 +112,7 @@ impl AttrId {
 pub struct AttrSet(SmallVec<[u64; 8]>);
 
 impl AttrSet {
+    #[inline]
     pub fn contains(&self, id: AttrId) -> bool {
         self.0.get(id.index() / 64).is_some_and(|word| word >> (id.index() % 64) & 1 == 1)
     }
