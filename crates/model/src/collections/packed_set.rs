@@ -1,72 +1,138 @@
+use std::iter::once;
 use std::sync::Arc;
 
-use imbl::OrdMap;
+/// With its reference counts, a full run just fits a block of the allocator.
+const MAX_RUN: usize = 126;
+/// Small, because a change copies each branch on its path and counts a reference for every child.
+const MAX_CHILDREN: usize = 12;
 
-const MAX_RUN: usize = 128;
-
-/// An ordered set of small keys, kept in sorted runs. It takes little more memory than the keys themselves, and
+/// An ordered set of small keys, as a tree of sorted runs. It takes little more memory than the keys themselves, and
 /// sorted keys load at the speed of a copy.
+#[derive(Debug, Clone, Default)]
+pub struct PackedSet<K> {
+    root: Option<Node<K>>,
+}
+
+/// Never empty. Nodes that have grown small are not merged.
 #[derive(Debug, Clone)]
-pub struct PackedSet<K: Ord + Clone> {
-    /// Each run is filed under a bound that is at most its first key, and above every key of the run before it.
-    runs: OrdMap<K, Arc<Vec<K>>>,
+enum Node<K> {
+    Run(Arc<[K]>),
+    Branch(Arc<[Child<K>]>),
 }
 
-impl<K: Ord + Clone> Default for PackedSet<K> {
-    fn default() -> Self {
-        Self { runs: OrdMap::new() }
-    }
-}
+/// A node, with a bound that is above every key of the child before it, and at most its own first key. That of a first
+/// child is not read.
+type Child<K> = (K, Node<K>);
 
-impl<K: Ord + Copy + Default> PackedSet<K> {
-    /// `K::default()` must be the least key.
+impl<K: Ord + Copy> PackedSet<K> {
     pub fn from_keys(mut keys: Vec<K>) -> Self {
         keys.sort_unstable();
         keys.dedup();
-        Self { runs: keys.chunks(MAX_RUN).map(|run| (run[0], Arc::new(run.to_vec()))).collect() }
+        let mut level: Vec<_> = keys.chunks(MAX_RUN).map(|run| (run[0], Node::Run(run.into()))).collect();
+        while level.len() > 1 {
+            level = level.chunks(MAX_CHILDREN).map(|children| (children[0].0, Node::Branch(children.into()))).collect();
+        }
+        Self { root: level.pop().map(|(_, root)| root) }
     }
 
     pub fn insert(&mut self, key: K) {
-        let bound = self.runs.get_prev(&key).map_or_else(K::default, |(bound, _)| *bound);
-        let run = Arc::make_mut(self.runs.entry(bound).or_default());
-        let Err(position) = run.binary_search(&key) else { return };
-        if run.len() == run.capacity() {
-            run.reserve_exact(8);
-        }
-        run.insert(position, key);
-        if run.len() > MAX_RUN {
-            let upper = run.split_off(MAX_RUN / 2);
-            run.shrink_to_fit();
-            self.runs.insert(upper[0], Arc::new(upper));
-        }
+        self.root = Some(match self.root.take() {
+            None => Node::Run([key].into()),
+            Some(mut root) => match root.insert(key) {
+                Some(upper) => Node::Branch([(key, root), upper].into()),
+                None => root,
+            },
+        });
     }
 
     pub fn remove(&mut self, key: K) {
-        let Some((&bound, run)) = self.runs.get_prev(&key) else { return };
-        let Ok(position) = run.binary_search(&key) else { return };
-        if run.len() == 1 {
-            self.runs.remove(&bound);
-        } else if let Some(run) = self.runs.get_mut(&bound) {
-            Arc::make_mut(run).remove(position);
+        if self.run_for(key).0.binary_search(&key).is_ok() {
+            self.root.take_if(|root| root.remove(key));
         }
     }
 
     /// The keys from `first` to `last`, both included, as ascending slices.
     pub fn slices(&self, first: K, last: K) -> impl Iterator<Item = &[K]> {
-        let start = self.runs.get_prev(&first);
-        let within =
-            move |run: &'_ [K]| run.partition_point(|key| *key < first)..run.partition_point(|key| *key <= last);
-        // Most ranges end inside their first run, and then no iterator over the map is made.
-        let goes_on = first < last && start.is_none_or(|(_, run)| run.last().is_none_or(|key| *key < last));
-        let later =
-            goes_on.then(|| self.runs.range((std::ops::Bound::Excluded(first), std::ops::Bound::Included(last))));
-        let runs = start.into_iter().chain(later.into_iter().flatten());
-        runs.map(move |(_, run)| run.get(within(run)).unwrap_or_default())
+        let mut next = Some(first);
+        std::iter::from_fn(move || {
+            let (run, next_bound) = self.run_for(next.filter(|bound| *bound <= last)?);
+            next = next_bound;
+            let run = &run[run.partition_point(|key| *key < first)..];
+            Some(&run[..run.iter().position(|key| *key > last).unwrap_or(run.len())])
+        })
     }
 
     pub fn range(&self, first: K, last: K) -> impl Iterator<Item = K> {
         self.slices(first, last).flatten().copied()
     }
+
+    /// The run where a key belongs, and the bound of the next.
+    fn run_for(&self, key: K) -> (&[K], Option<K>) {
+        let (mut node, mut next_bound) = (self.root.as_ref(), None);
+        loop {
+            match node {
+                None => return (&[], None),
+                Some(Node::Run(run)) => return (run, next_bound),
+                Some(Node::Branch(children)) => {
+                    let position = child_for(children, key);
+                    next_bound = children.get(position + 1).map(|(bound, _)| *bound).or(next_bound);
+                    node = Some(&children[position].1);
+                }
+            }
+        }
+    }
+}
+
+impl<K: Ord + Copy> Node<K> {
+    /// Returns the upper half if the node had to split.
+    fn insert(&mut self, key: K) -> Option<Child<K>> {
+        match self {
+            Self::Run(run) => {
+                let position = run.binary_search(&key).err()?;
+                insert_or_split(run, position, key, MAX_RUN).map(|upper| (upper[0], Self::Run(upper)))
+            }
+            Self::Branch(children) => {
+                let position = child_for(children, key);
+                let sibling = Arc::make_mut(children)[position].1.insert(key)?;
+                let upper = insert_or_split(children, position + 1, sibling, MAX_CHILDREN)?;
+                Some((upper[0].0, Self::Branch(upper)))
+            }
+        }
+    }
+
+    /// The key must be there. Returns whether it was the last.
+    fn remove(&mut self, key: K) -> bool {
+        match self {
+            Self::Run(run) => remove_at(run, run.partition_point(|other| *other < key)),
+            Self::Branch(children) => {
+                let position = child_for(children, key);
+                Arc::make_mut(children)[position].1.remove(key) && remove_at(children, position)
+            }
+        }
+    }
+}
+
+fn child_for<K: Ord>(children: &[Child<K>], key: K) -> usize {
+    children[1..].iter().filter(|(bound, _)| *bound <= key).count()
+}
+
+/// Returns the upper part if there are then more than `most`.
+fn insert_or_split<T: Clone>(items: &mut Arc<[T]>, position: usize, item: T, most: usize) -> Option<Arc<[T]>> {
+    let (before, after) = items.split_at(position);
+    let grown: Arc<[T]> = before.iter().cloned().chain(once(item)).chain(after.iter().cloned()).collect();
+    if grown.len() <= most {
+        *items = grown;
+        return None;
+    }
+    let (lower, upper) = grown.split_at(most / 2);
+    *items = lower.into();
+    Some(upper.into())
+}
+
+/// Returns whether none is left.
+fn remove_at<T: Clone>(items: &mut Arc<[T]>, position: usize) -> bool {
+    *items = items[..position].iter().chain(&items[position + 1..]).cloned().collect();
+    items.is_empty()
 }
 
 /// A set of (hash, number) pairs.
@@ -91,13 +157,13 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded(64))]
+        #![proptest_config(crate::seeded(32))]
 
         #[test]
         fn it_acts_as_an_ordered_set(
-            loaded in vec(100..900u64, 0..500),
-            edits in vec((0..1000u64, 1..150u64, any::<bool>()), 0..30),
-            ranges in vec((0..1000u64, 0..1000u64), 20),
+            loaded in vec(1000..9000u64, 0..3000),
+            edits in vec((0..10_000u64, 1..2500u64, any::<bool>()), 0..8),
+            ranges in vec((0..13_000u64, 0..13_000u64), 10),
         ) {
             let mut model: BTreeSet<u64> = loaded.iter().copied().collect();
             let mut set = PackedSet::from_keys(loaded);
