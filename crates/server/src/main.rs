@@ -9,6 +9,7 @@ mod file_size_limit;
 mod http;
 mod listen;
 mod logging;
+mod memory;
 mod monitor;
 mod options;
 mod populate;
@@ -23,9 +24,6 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use rustix::fs::Mode;
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     // Whatever this program writes may hold password hashes or keys.

@@ -10,6 +10,7 @@ use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 
 use crate::listen::Listener;
+use crate::memory;
 use crate::monitor::{Monitor, measure_certificate};
 use crate::status::Listening;
 use crate::systemd;
@@ -53,6 +54,8 @@ impl Server {
         allow_all_file_descriptors();
         let tls = self.tls.clone();
         monitor.add_metrics(move |metrics| measure_certificate(metrics, &tls));
+        memory::trim();
+        tokio::spawn(memory::keep_trimming());
         let (server, mut accepting) = (Arc::new(self), JoinSet::new());
         let routes = crate::http::routes(Arc::clone(&server.directory)).merge(monitor.routes());
         for listener in listeners {
