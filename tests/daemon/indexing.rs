@@ -46,6 +46,20 @@ fn an_attribute_that_searches_keep_scanning_for_gets_an_index_that_follows_write
 }
 
 #[test]
+fn one_search_by_role_earns_the_index_that_the_role_needs() {
+    let (daemon, mut admin) = daemon_with_devices();
+    let role = format!("cn=lucky,{PEOPLE}");
+    let classes = ("objectClass", &["ldapSubEntry", "nsFilteredRoleDefinition"][..]);
+    admin.add(&role, &[classes, ("nsRoleFilter", &["(serialNumber=s777)"])]).assert_success();
+    let filter = format!("(nsRole={role})");
+
+    assert_eq!(admin.find(SUFFIX, &filter), [format!("cn=777,{PEOPLE}")]);
+
+    daemon.logged("indexed `serialNumber`");
+    assert_eq!(admin.find(SUFFIX, &filter), [format!("cn=777,{PEOPLE}")]);
+}
+
+#[test]
 fn an_automatic_index_outlasts_a_change_to_the_schema_but_not_a_restart() {
     let (mut daemon, mut admin) = daemon_with_devices();
     let filter = "(serialNumber=s777)";

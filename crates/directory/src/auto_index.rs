@@ -13,8 +13,14 @@ const SCANS_BEFORE_INDEXING: u32 = 3;
 /// A search is wasteful if it looks at this many entries, and returns less than a tenth of them.
 const WASTEFUL_FROM: u64 = 1000;
 
-/// An attribute's name, and the index that a search lacked.
-type Wish = (String, IndexKinds);
+/// An index that a search lacked.
+#[derive(Debug)]
+pub struct Wish {
+    pub attribute: String,
+    pub kinds: IndexKinds,
+    /// Whether the search went by a rule, such as a role. It will be asked again, so one scan earns the index.
+    pub is_for_a_rule: bool,
+}
 
 /// Its thread ends when the last clone is dropped.
 #[derive(Debug, Clone)]
@@ -46,7 +52,7 @@ struct History {
 
 fn run(wishes: &Receiver<Wish>, pipeline: &Pipeline) {
     let mut attributes = HashMap::<String, History>::new();
-    for (name, lacked) in wishes {
+    for Wish { attribute: name, kinds: lacked, is_for_a_rule } in wishes {
         let snapshot = pipeline.snapshot();
         let others = attributes.iter().filter(|(other, _)| **other != name).map(|(_, history)| history.bytes).sum();
         let room = snapshot.settings().automatic_index_bytes.saturating_sub(others);
@@ -58,7 +64,7 @@ fn run(wishes: &Receiver<Wish>, pipeline: &Pipeline) {
             continue;
         }
         history.scans += 1;
-        if history.scans < SCANS_BEFORE_INDEXING {
+        if history.scans < SCANS_BEFORE_INDEXING && !is_for_a_rule {
             continue;
         }
 

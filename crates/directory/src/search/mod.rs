@@ -32,7 +32,7 @@ pub use report::Report;
 use work::Work;
 
 use crate::access::Access;
-use crate::auto_index::AutoIndexer;
+use crate::auto_index::{AutoIndexer, Wish};
 use crate::{Snapshot, monitor};
 
 pub struct Search {
@@ -95,7 +95,9 @@ impl Search {
             && let Some(indexer) = self.indexer.take()
         {
             let name = |id| self.snapshot.schema().attribute(id).name().to_owned();
-            let missing = self.work.missing_indexes.iter().map(|(id, kinds)| (name(*id), *kinds));
+            let is_for_a_rule = self.work.filters_by_rule();
+            let missing = self.work.missing_indexes.iter();
+            let missing = missing.map(|&(id, kinds)| Wish { attribute: name(id), kinds, is_for_a_rule });
             let effort = self.work.effort();
             indexer.report(effort.examined, effort.found, missing);
         }

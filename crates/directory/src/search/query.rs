@@ -29,7 +29,7 @@ pub(crate) struct Query {
     types_only: bool,
     matched_values: Option<MatchedValues>,
     links: Option<Links>,
-    computed_for_filter: Wanted,
+    pub computed_for_filter: Wanted,
     computed_for_result: Wanted,
 }
 

@@ -111,6 +111,10 @@ impl Work {
         self.effort_to_sort.unwrap_or(self.effort)
     }
 
+    pub fn filters_by_rule(&self) -> bool {
+        !self.query.computed_for_filter.is_empty()
+    }
+
     fn find_candidates(&mut self, access: &Access) -> Result<(), LdapError> {
         let (state, query) = (access.state(), &self.query);
         let Candidates { ids, missing_indexes } = state.view().candidates(&query.base, query.scope, &query.filter);
