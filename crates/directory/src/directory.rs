@@ -1,4 +1,5 @@
 use std::io;
+use std::ops::Deref;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use alder_acl::Requester;
@@ -96,6 +97,11 @@ impl Directory {
     /// Everything that has been acknowledged, and nothing that is not durable but what binds have just left on accounts.
     pub fn snapshot(&self) -> Arc<Snapshot> {
         self.pipeline.snapshot()
+    }
+
+    /// [`Self::snapshot`] for a moment's use. It counts no reference, for which the cores would take turns.
+    pub fn glance(&self) -> impl Deref<Target = Arc<Snapshot>> + use<> {
+        self.pipeline.glance()
     }
 
     /// A backup of the last commit. Writes go on while it is read.

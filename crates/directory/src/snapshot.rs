@@ -226,7 +226,11 @@ impl<'a> State<'a> {
     }
 
     pub fn parse_dn(self, text: &str) -> Result<Dn, LdapError> {
-        Ok(Dn::parse(text, self.schema())?)
+        // Most names arrive as the server spells them, and finding one is quicker than parsing it.
+        match self.data.find_key(text).filter(|entry| entry.dn().as_str() == text) {
+            Some(entry) => Ok(entry.dn().clone()),
+            None => Ok(Dn::parse(text, self.schema())?),
+        }
     }
 
     /// The entry, unless its suffix is not served. There is no access check.

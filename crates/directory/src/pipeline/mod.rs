@@ -116,6 +116,10 @@ impl Pipeline {
         self.shared.ledger.visible.load_full()
     }
 
+    pub fn glance(&self) -> arc_swap::Guard<Arc<Snapshot>> {
+        self.shared.ledger.visible.load()
+    }
+
     /// The snapshot of the last commit, without what binds have left since.
     pub fn durable(&self) -> Arc<Snapshot> {
         self.shared.published.load_full()

@@ -60,17 +60,20 @@ impl Selection {
     /// `None` if the attribute is not selected. A type that the client named is spelled as the client did.
     fn name_of<'a>(&'a self, attribute: Attribute<'a>, nature: Nature, schema: &'a Schema) -> Option<Cow<'a, str>> {
         let (description, own_name) = (attribute.description(), attribute.name(schema));
-        let named = if self.named_types.contains(description.id) { self.named.as_slice() } else { &[] };
-        if let Some((_, spelling)) = named.iter().find(|(named, _)| *named == description) {
+        let by_wildcard = || self.selects_all_of(description.id, nature, schema).then_some(Cow::Borrowed(own_name));
+        if !self.named_types.contains(description.id) {
+            return by_wildcard();
+        }
+        if let Some((_, spelling)) = self.named.iter().find(|(named, _)| *named == description) {
             return Some(Cow::Borrowed(spelling));
         }
-        match named.iter().find(|(named, _)| named.covers(&description, schema)) {
+        match self.named.iter().find(|(named, _)| named.covers(&description, schema)) {
             Some((named, spelling)) if named.id == description.id => {
                 let parts = spelling.split(';').take(1).chain(description.options());
                 Some(Cow::Owned(parts.collect::<Vec<_>>().join(";")))
             }
             Some(_) => Some(Cow::Borrowed(own_name)),
-            None => self.selects_all_of(description.id, nature, schema).then_some(Cow::Borrowed(own_name)),
+            None => by_wildcard(),
         }
     }
 

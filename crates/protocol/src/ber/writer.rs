@@ -16,6 +16,7 @@ impl<'a> Writer<'a> {
         Self { out }
     }
 
+    #[inline]
     pub fn bytes(&mut self, tag: u8, contents: &[u8]) {
         match short_length(contents.len()) {
             Some(length) => self.out.extend_from_slice(&[tag, length]),
@@ -28,6 +29,7 @@ impl<'a> Writer<'a> {
         self.out.extend_from_slice(contents);
     }
 
+    #[inline]
     pub fn string(&mut self, tag: u8, text: &str) {
         self.bytes(tag, text.as_bytes());
     }
@@ -50,19 +52,27 @@ impl<'a> Writer<'a> {
     }
 
     /// Starts an element, where [`Self::nested`] does not fit. Close elements innermost first, on the same buffer.
+    #[inline]
     pub fn open(&mut self, tag: u8) -> Open {
         self.out.extend_from_slice(&[tag, 0]);
         Open { contents_start: self.out.len() }
     }
 
     /// Most elements fit the one byte kept for their length. Moving the rest is cheaper than measuring all first.
+    #[inline]
     pub fn close(&mut self, Open { contents_start }: Open) {
         let length = self.out.len() - contents_start;
-        self.out[contents_start - 1] = short_length(length).unwrap_or_else(|| {
-            let (digits, count) = long_length(length);
-            self.out.splice(contents_start..contents_start, digits);
-            0x80 | count
-        });
+        self.out[contents_start - 1] = short_length(length).unwrap_or_else(|| self.widen(contents_start, length));
+    }
+
+    /// Puts a long length before the contents, and returns the byte that announces it.
+    fn widen(&mut self, contents_start: usize, length: usize) -> u8 {
+        let (digits, count) = long_length(length);
+        self.out.resize(self.out.len() + digits.len(), 0);
+        let moved = &mut self.out[contents_start..];
+        moved.copy_within(..length, digits.len());
+        moved.iter_mut().zip(digits).for_each(|(place, digit)| *place = digit);
+        0x80 | count
     }
 }
 

@@ -56,16 +56,21 @@ impl Session {
                 self.watch_responses();
                 return Ok(turn);
             }
-            self.continue_a_search();
+            if self.can_continue_a_search() {
+                self.pace.before_next_slice().await;
+                self.continue_a_search();
+            }
             let is_done = self.is_idle() && self.feeds.iter().all(|feed| feed.persists);
             if self.input.has_ended && is_done && self.held.is_none() && self.output.is_empty() {
                 return Ok(Turn::Close);
             }
 
-            let has_work = !self.output.is_full() && (!self.searches.is_empty() || self.can_start_held());
-            if has_work {
+            let can_start_more = !self.output.is_full() && self.can_start_held();
+            if can_start_more || self.can_continue_a_search() {
                 poll_fn(|context| Poll::Ready(self.poll_events(stream, context)?).map(|_| io::Result::Ok(()))).await?;
-                tokio::task::yield_now().await;
+                if can_start_more {
+                    tokio::task::yield_now().await;
+                }
                 continue;
             }
             let mut deadline = None;
@@ -115,7 +120,7 @@ impl Session {
 
     /// How long the client may now do nothing.
     fn patience(&self) -> Option<Duration> {
-        let snapshot = self.server.directory.snapshot();
+        let snapshot = self.server.directory.glance();
         if !self.output.is_empty() {
             return snapshot.settings().io_block_timeout;
         }

@@ -63,7 +63,7 @@ impl Session {
     }
 
     fn read_request(&mut self) -> Result<Option<Incoming>, LdapError> {
-        let limit = self.server.directory.snapshot().settings().max_message_bytes;
+        let limit = self.server.directory.glance().settings().max_message_bytes;
         let is_anonymous = self.requester.identity == Identity::Anonymous;
         let limit = if is_anonymous { limit.min(MAX_ANONYMOUS_MESSAGE_BYTES) } else { limit };
         match self.input.take_frame(limit)?.map(decode) {
@@ -77,7 +77,8 @@ impl Session {
     }
 
     fn start(&mut self, incoming: Incoming) -> Option<Turn> {
-        let snapshot = self.server.directory.snapshot();
+        let snapshot = self.server.directory.glance();
+        self.pace.start_request();
         self.watch_request(&incoming, &snapshot);
         let is_in_transaction = self.transactions.includes(&incoming);
         let (id, response, outcome) = match incoming {

@@ -18,7 +18,7 @@ impl Session {
     /// The address to look up before the next request starts: once for a connection, and only if a rule needs it.
     pub(super) fn address_to_name(&self) -> Option<IpAddr> {
         let has_request = self.held.is_some() || !self.input.is_empty();
-        let is_needed = || self.server.directory.snapshot().state().policy().needs_host_names();
+        let is_needed = || self.server.directory.glance().state().policy().needs_host_names();
         self.requester.address.filter(|_| !self.has_sought_host_name && has_request && is_needed())
     }
 

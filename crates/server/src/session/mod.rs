@@ -12,6 +12,7 @@ mod feed;
 mod gate;
 mod host_name;
 mod inquiry;
+mod pace;
 mod paging;
 mod search;
 mod status;
@@ -69,6 +70,7 @@ struct Session {
     held: Option<dispatch::Incoming>,
     /// They take turns.
     searches: VecDeque<search::Running>,
+    pace: pace::Pace,
     /// They hold up no other request.
     feeds: Vec<feed::Running>,
     /// Oldest first.
@@ -119,6 +121,7 @@ impl Session {
             output: wire::Output::default(),
             held: None,
             searches: VecDeque::new(),
+            pace: pace::Pace::default(),
             feeds: Vec::new(),
             pending: VecDeque::new(),
             paged_searches: paging::PagedSearches::default(),

@@ -63,10 +63,12 @@ impl Session {
         Ok(())
     }
 
+    pub(super) fn can_continue_a_search(&self) -> bool {
+        !self.output.is_full() && !self.searches.is_empty()
+    }
+
     pub(super) fn continue_a_search(&mut self) {
-        if !self.output.is_full()
-            && let Some(running) = self.searches.pop_front()
-        {
+        if let Some(running) = self.searches.pop_front() {
             self.run_slice(running);
         }
     }
