@@ -8,6 +8,7 @@ mod backup;
 mod clients;
 mod config_command;
 mod connection;
+mod console;
 mod controls;
 mod delegation;
 mod deployment;

@@ -40,8 +40,17 @@ impl Http {
 
     /// As [`Self::post`], but the length is for the caller to state.
     pub fn send(&self, path: &str, headers: &[&str], body: &str) -> Answer {
+        self.request("POST", path, headers, body)
+    }
+
+    pub fn get(&self, path: &str, headers: &[&str]) -> Answer {
+        self.request("GET", path, headers, "")
+    }
+
+    fn request(&self, method: &str, path: &str, headers: &[&str], body: &str) -> Answer {
         let (host, headers) = (&self.address, headers.join("\r\n"));
-        let request = format!("POST {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n{headers}\r\n\r\n{body}");
+        let request =
+            format!("{method} {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n{headers}\r\n\r\n{body}");
         let stream = TcpStream::connect(host).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         let Some(certificate) = &self.certificate else { return exchange(stream, &request) };

@@ -1,6 +1,7 @@
 //! Runs the real daemon on loopback, in a temporary folder, and talks to it.
 
 pub mod ber;
+pub mod browser;
 mod client;
 mod daemon;
 pub mod http;

@@ -81,7 +81,7 @@ impl Effect {
 }
 
 impl Operation {
-    pub(crate) fn asked_by(request: &WriteRequest) -> Self {
+    pub fn asked_by(request: &WriteRequest) -> Self {
         match request {
             WriteRequest::Add(_) => Self::Add,
             WriteRequest::Modify(_) => Self::Modify,

@@ -2,7 +2,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use alder_model::request::Modification;
-use alder_model::{Editor, Entry, LdapError};
+use alder_model::{AttrId, Description, Editor, Entry, LdapError, Schema};
 use alder_storage::{Data, EntryId, StoredEntry, View, VirtualAttribute};
 
 use crate::{Change, Context, Event, Finding, Reader, Setup, Task};
@@ -40,6 +40,16 @@ pub trait Plugin: Debug + Send + Sync {
 
     fn virtual_attributes(&self) -> Vec<Arc<dyn VirtualAttribute>> {
         Vec::new()
+    }
+
+    /// Whether it maintains this attribute of the entry, so that people should leave it alone.
+    fn keeps(&self, _entry: &StoredEntry, _attribute: &Description, _view: View) -> bool {
+        false
+    }
+
+    /// The value with which a new entry asks it to choose the real one. Empty if it is enough to give none.
+    fn placeholder(&self, _new: &Entry, _attribute: AttrId, _schema: &Schema) -> Option<&str> {
+        None
     }
 
     /// Reads an entry below the task container of its [`Registration`](crate::Registration).

@@ -9,6 +9,7 @@ mod decision;
 mod effective;
 mod explain;
 mod groups;
+mod offers;
 mod operations;
 mod prospect;
 mod scope;

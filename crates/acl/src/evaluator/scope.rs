@@ -77,9 +77,8 @@ impl<'a> Evaluator<'a> {
     pub(super) fn scope_of(&self, holders: impl Iterator<Item = &'a Holder>, parent_key: &str) -> Scope<'a> {
         let mut scope = Scope::default();
         for holder in holders {
-            let by_name = self.permissions_naming_requester(holder);
-            for position in holder.general().iter().chain(&by_name) {
-                let mut candidate = Candidate::new(holder, *position);
+            for position in self.permissions_for_requester(holder) {
+                let mut candidate = Candidate::new(holder, position);
                 let targets = &candidate.aci.targets;
                 let place = targets.place.as_ref().map_or(Truth::True, |place| place.covers_children_of(parent_key));
                 if place == Truth::False {
@@ -95,6 +94,11 @@ impl<'a> Evaluator<'a> {
             }
         }
         scope
+    }
+
+    /// All but those that name only others.
+    pub(super) fn permissions_for_requester(&self, holder: &'a Holder) -> impl Iterator<Item = Position> + use<'a> {
+        holder.general().iter().copied().chain(self.permissions_naming_requester(holder))
     }
 
     /// Groups and roles are worked out only if some permission names one.

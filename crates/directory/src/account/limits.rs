@@ -18,7 +18,7 @@ pub struct AccountLimits {
 }
 
 impl State<'_> {
-    pub(crate) fn limits_of(self, account: &StoredEntry) -> AccountLimits {
+    pub fn limits_of(self, account: &StoredEntry) -> AccountLimits {
         let count = |id| self.read_effective(account, id, number).map(|count| u32::try_from(count).ok());
         let for_pages = |id| count(id).filter(|count| *count != Some(0));
         let seconds = |count: Option<u32>| count.filter(|count| *count > 0).map(|n| Duration::from_secs(n.into()));

@@ -12,6 +12,8 @@ use crate::AccountLimits;
 #[derive(Default)]
 pub struct SearchOptions {
     pub page: Option<Page>,
+    /// Entries with a lower id are passed over. See [`Cursor::next_id`].
+    pub first_id: u32,
     /// Those of the account that is bound.
     pub limits: AccountLimits,
     pub omitted: Omitted,
@@ -53,8 +55,16 @@ pub(super) enum Ids {
     Sorted(std::vec::IntoIter<u32>),
 }
 
+impl Cursor {
+    /// Where a new search goes on from here, for a caller that keeps nothing between unsorted pages.
+    pub fn next_id(mut self) -> Option<u32> {
+        self.0.candidates.next()
+    }
+}
+
 impl Ids {
-    pub fn oldest_first(ids: RoaringBitmap) -> Peekable<Self> {
+    pub fn oldest_first(mut ids: RoaringBitmap, first_id: u32) -> Peekable<Self> {
+        ids.remove_range(..first_id);
         Self::OldestFirst(ids.into_iter()).peekable()
     }
 

@@ -21,6 +21,7 @@ pub(super) struct Work {
     limits: Limits,
     effective_rights: Option<RightsQuery>,
     page_size: Option<u32>,
+    first_id: u32,
     has_begun: bool,
     /// The referrals that may lie in scope.
     referrals: Vec<u32>,
@@ -56,6 +57,7 @@ impl Work {
         let can_find = query.has_base(options.target.assertion.as_ref(), access)? && page_size != Some(0);
         let mut work = Self {
             limits: Limits::new(request, page_size.is_some(), requester, options.limits, state.config()),
+            first_id: options.first_id,
             has_begun: false,
             referrals: Vec::new(),
             walks: Vec::new(),
@@ -122,7 +124,7 @@ impl Work {
             self.referrals = state.rules.referrals.ids().into_iter().rev().collect();
         }
         self.walks = Walk::for_each_chain(&query.filter, &ids, state)?;
-        (self.candidates, self.missing_indexes) = (Ids::oldest_first(ids), missing_indexes);
+        (self.candidates, self.missing_indexes) = (Ids::oldest_first(ids, self.first_id), missing_indexes);
         Ok(())
     }
 
@@ -160,7 +162,7 @@ impl Work {
         self.walks.clear();
         let Query { base, scope, filter, .. } = &mut self.query;
         filter.resolve_chains(&mut self.waypoints.iter().cloned());
-        self.candidates = Ids::oldest_first(access.state().view().candidates(base, *scope, filter).ids);
+        self.candidates = Ids::oldest_first(access.state().view().candidates(base, *scope, filter).ids, self.first_id);
         Ok(true)
     }
 

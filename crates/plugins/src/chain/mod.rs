@@ -1,5 +1,6 @@
 //! The plugins of one snapshot, in the order in which they run.
 
+mod advice;
 mod hooks;
 mod link;
 mod tasks;

@@ -73,6 +73,11 @@ impl Plugin for Dna {
         Ok(())
     }
 
+    fn placeholder(&self, new: &Entry, attribute: AttrId, schema: &Schema) -> Option<&str> {
+        let range = self.ranges.iter().find(|range| range.types.contains(&attribute) && range.covers(new, schema))?;
+        if range.types.len() == 1 { Some("") } else { range.magic.as_deref() }
+    }
+
     fn examine(&self, view: View) -> Vec<Finding> {
         let used_up = self.ranges.iter().filter(|range| range.next_free(view).is_none());
         let message = "no number is left; raise `dnaMaxValue` or set `dnaNextRange`";

@@ -15,7 +15,7 @@ pub struct Range {
     filter: Predicate,
     prefix: String,
     /// In lower case.
-    magic: Option<String>,
+    pub magic: Option<String>,
     interval: u32,
 }
 

@@ -3,8 +3,8 @@
 mod definition;
 mod fixup;
 
-use alder_model::{Dn, LdapError};
-use alder_storage::{IndexKinds, View};
+use alder_model::{Description, Dn, LdapError};
+use alder_storage::{IndexKinds, StoredEntry, View};
 
 use self::definition::Definition;
 use self::fixup::Fixup;
@@ -32,6 +32,10 @@ impl Plugin for LinkedAttributes {
         let attributes = definitions.iter().flat_map(|definition| [definition.link, definition.back_link]);
         attributes.for_each(|attribute| setup.index(attribute, IndexKinds::EQUALITY));
         Self { definitions }
+    }
+
+    fn keeps(&self, entry: &StoredEntry, attribute: &Description, _: View) -> bool {
+        self.definitions.iter().any(|it| *attribute == it.back_link.into() && it.region.holds(entry.dn()))
     }
 
     fn after(&self, event: &Event, write: &mut Context) -> Result<(), LdapError> {

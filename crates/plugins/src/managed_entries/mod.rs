@@ -9,7 +9,7 @@ mod template;
 
 use std::cmp::Reverse;
 
-use alder_model::{Dn, LdapError, Scope};
+use alder_model::{Description, Dn, LdapError, Scope};
 use alder_storage::{StoredEntry, View};
 use template::Template;
 
@@ -63,12 +63,22 @@ impl Plugin for ManagedEntries {
         }
     }
 
+    fn keeps(&self, entry: &StoredEntry, attribute: &Description, view: View) -> bool {
+        self.definition_behind(entry, view).is_some_and(|definition| definition.template.maps_to(attribute))
+    }
+
     fn examine(&self, view: View) -> Vec<Finding> {
         doctor::examine(self, view)
     }
 }
 
 impl ManagedEntries {
+    /// The one from which a managed entry was made.
+    fn definition_behind(&self, managed: &StoredEntry, view: View) -> Option<&Definition> {
+        let origin = link::MANAGED.target(managed, view.schema()).filter(|_| managed.has_class(link::MANAGED.class))?;
+        self.definition_for(view.find(&origin)?, view)
+    }
+
     fn definition_for(&self, entry: &StoredEntry, view: View) -> Option<&Definition> {
         self.definitions.iter().find(|definition| definition.origins.selects(entry, view))
     }

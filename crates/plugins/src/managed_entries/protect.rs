@@ -50,8 +50,7 @@ impl ManagedEntries {
         }
         let Change::Modify { old, new, modifications } = change else { return Err(Refusal::Managed) };
         let (view, schema) = (write.view(), write.schema());
-        let origin = MANAGED.target(old, &schema).and_then(|origin| view.find(&origin));
-        let Some(definition) = origin.and_then(|origin| self.definition_for(origin, view)) else { return Ok(()) };
+        let Some(definition) = self.definition_behind(old, view) else { return Ok(()) };
 
         let touched: Vec<Description> = match write.cause() {
             None => modifications.iter().filter_map(|change| schema.describe(&change.attribute.name).ok()).collect(),

@@ -5,7 +5,7 @@ mod graph;
 
 use alder_model::matching::Matching;
 use alder_model::request::ModifyKind;
-use alder_model::{AttrId, Editor, Entry, LdapError, RawAttribute, Schema};
+use alder_model::{AttrId, Description, Editor, Entry, LdapError, RawAttribute, Schema};
 use alder_storage::{Data, EntryId, IndexKinds, StoredEntry, View};
 
 use self::fixup::Fixup;
@@ -62,6 +62,10 @@ impl Plugin for MemberOf {
             attribute: attribute.unwrap_or(AttrId::UNDEFINED),
             class: class.map_or("nsMemberOf", |class| class.name()).to_owned(),
         }
+    }
+
+    fn keeps(&self, entry: &StoredEntry, attribute: &Description, _: View) -> bool {
+        *attribute == self.attribute.into() && self.graph.holds(entry)
     }
 
     fn after(&self, event: &Event, write: &mut Context) -> Result<(), LdapError> {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use alder_directory::api::Ticket;
-use alder_directory::{AuthMethod, Binding, Requester};
+use alder_directory::{AuthMethod, Binding, Login, Requester};
 use alder_model::{LdapError, PasswordFault, ResultCode};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use base64::Engine;
@@ -24,9 +24,7 @@ impl Site {
             }
             (None, Some(token)) => {
                 self.require_safe_transport(&peer)?;
-                let snapshot = self.directory.snapshot();
-                let ticket = self.sessions.resume(token, Instant::now(), |ticket| snapshot.state().honours(ticket));
-                ticket.ok_or_else(|| unauthorized("the session has ended; log in again"))?
+                self.resume(token).ok_or_else(|| unauthorized("the session has ended; log in again"))?
             }
             (None, None) => return Err(unauthorized("the request needs a name and a password, or a session")),
         };
@@ -40,8 +38,18 @@ impl Site {
         if password.is_empty() {
             return Err(unauthorized("the password is empty"));
         }
+        let login = self.bind(name, password).await.map_err(|cause| match cause.code {
+            ResultCode::Other => Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, cause),
+            _ => cause.into(),
+        })?;
+        note_identity(&login.identity);
+        Ok(self.directory.snapshot().state().ticket(login.identity)?)
+    }
+
+    /// The password must not be empty.
+    pub(super) async fn bind(&self, name: &str, password: Vec<u8>) -> Result<Login, LdapError> {
         let dn = self.directory.snapshot().state().login_name(name);
-        let login = match self.directory.bind(dn, password) {
+        match self.directory.bind(dn, password) {
             Binding::Done(outcome) => outcome,
             Binding::Slow(slow) => {
                 let (sender, outcome) = oneshot::channel();
@@ -51,16 +59,18 @@ impl Site {
                         let _ = sender.send(finish());
                     }
                 })?;
-                outcome.await.map_err(|_| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the login failed"))?
+                outcome.await.map_err(|_| LdapError::new(ResultCode::Other, "the login failed"))?
             }
-        };
-        let identity = login?.identity;
-        note_identity(&identity);
-        Ok(self.directory.snapshot().state().ticket(identity)?)
+        }
+    }
+
+    pub(super) fn resume(&self, token: &str) -> Option<Ticket> {
+        let snapshot = self.directory.snapshot();
+        self.sessions.resume(token, Instant::now(), |ticket| snapshot.state().honours(ticket))
     }
 
     /// It comes before a secret is looked at, so that the answer says nothing about it.
-    fn require_safe_transport(&self, peer: &Requester) -> Result<(), Refusal> {
+    pub(super) fn require_safe_transport(&self, peer: &Requester) -> Result<(), Refusal> {
         let snapshot = self.directory.snapshot();
         let security = &snapshot.settings().security;
         let message = if peer.ssf < security.min_ssf {

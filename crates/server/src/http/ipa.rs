@@ -69,12 +69,7 @@ async fn log_out(
     Ok([(header::SET_COOKIE, sessions::cookie(None, peer.ssf > 0))].into_response())
 }
 
-/// Any page can post a form, but the browser then says whose page it was.
 fn require_own_origin(headers: &HeaderMap) -> Result<(), Refusal> {
-    let Some(origin) = headers.get(header::ORIGIN) else { return Ok(()) };
-    let authority = origin.to_str().ok().and_then(|origin| origin.split_once("://")).map(|(_, rest)| rest.as_bytes());
-    match authority.zip(headers.get(header::HOST)) {
-        Some((authority, host)) if authority.eq_ignore_ascii_case(host.as_bytes()) => Ok(()),
-        _ => Err(Refusal::new(StatusCode::FORBIDDEN, "the request comes from a page of another site")),
-    }
+    let refusal = || Refusal::new(StatusCode::FORBIDDEN, "the request comes from a page of another site");
+    alder_console::is_from_own_page(headers).then_some(()).ok_or_else(refusal)
 }

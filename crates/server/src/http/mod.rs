@@ -2,6 +2,7 @@
 
 mod authentication;
 mod connection;
+mod console;
 mod ipa;
 mod sessions;
 
@@ -36,9 +37,7 @@ struct Refusal {
 }
 
 pub fn routes(directory: Arc<Directory>) -> Router {
-    ipa::routes()
-        .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "there is no such page; the API is at /ipa/json"))
-        .with_state(Arc::new(Site { directory, sessions: Sessions::default() }))
+    ipa::routes().fallback(console::answer).with_state(Arc::new(Site { directory, sessions: Sessions::default() }))
 }
 
 fn require_content_type(headers: &HeaderMap, wanted: &str) -> Result<(), Refusal> {

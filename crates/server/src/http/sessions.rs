@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use alder_console::Notice;
 use alder_directory::api::Ticket;
 use axum::http::{HeaderMap, StatusCode, header};
 use base64::Engine;
@@ -26,6 +27,8 @@ struct Session {
     ticket: Ticket,
     began: Instant,
     last_used: Instant,
+    /// For the console's next page.
+    notices: Vec<Notice>,
 }
 
 impl Sessions {
@@ -45,7 +48,7 @@ impl Sessions {
             return Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, message));
         }
         let token = BASE64_URL_SAFE_NO_PAD.encode(secret);
-        sessions.insert(token.clone(), Session { ticket, began: now, last_used: now });
+        sessions.insert(token.clone(), Session { ticket, began: now, last_used: now, notices: Vec::new() });
         Ok(token)
     }
 
@@ -56,6 +59,10 @@ impl Sessions {
         let ticket = session.ticket.clone();
         sessions.insert(token.to_owned(), Session { last_used: now, ..session });
         Some(ticket)
+    }
+
+    pub fn swap_notices(&self, token: &str, notices: Vec<Notice>) -> Vec<Notice> {
+        self.lock().get_mut(token).map(|session| std::mem::replace(&mut session.notices, notices)).unwrap_or_default()
     }
 
     pub fn end(&self, token: &str) {

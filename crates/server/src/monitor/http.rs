@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use alder_directory::monitor::{ACTIVITY, Operation};
 use alder_directory::{Directory, Identity};
+use alder_model::ResultCode;
 use axum::http::{Request, Response};
 use serde_json::Value;
 
@@ -53,6 +54,13 @@ pub fn note_call(request: &[u8]) {
 
 pub fn note_error(error: &Value) {
     note(|notes| notes.error = error["name"].as_str().map(str::to_owned));
+}
+
+/// A bind or a write of the console, whose status does not tell how it ended.
+pub fn note_operation(operation: &str, refusal: Option<ResultCode>) {
+    note(|notes| {
+        (notes.command, notes.error) = (Some(bounded(operation.trim())), refusal.map(|code| format!("{code:?}")))
+    });
 }
 
 fn note(change: impl FnOnce(&mut Notes)) {

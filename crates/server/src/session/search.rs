@@ -45,6 +45,7 @@ impl Session {
             virtual_attributes: !is_virtual_only && controls.get(oid::REAL_ATTRIBUTES_ONLY).is_some(),
         };
         let options = SearchOptions {
+            first_id: 0,
             page,
             limits: self.limits,
             omitted,

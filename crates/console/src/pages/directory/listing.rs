@@ -1,0 +1,109 @@
+//! Lists of entries, a page at a time.
+
+use alder_model::{Dn, Scope};
+use askama::Template;
+use askama::filters::HtmlSafe;
+
+use super::heading::Heading;
+use super::kinds::describe;
+use super::place::{self, Place, children_link, has_children};
+use crate::link::{entry_link, link};
+use crate::pager::Pager;
+use crate::reading::{Found, Query, Seen};
+use crate::reply::{Notice, Outcome, Reply};
+use crate::rights::missing;
+use crate::visit::Visit;
+use crate::words::{counted, name_of, shortened};
+
+const MAX_SUMMARY_LETTERS: usize = 120;
+
+#[derive(Template)]
+#[template(path = "directory/listing.html")]
+pub struct Listing {
+    items: Vec<Item>,
+    shows_places: bool,
+    limit: Option<Notice>,
+    pager: Pager,
+}
+
+struct Item {
+    name: String,
+    address: String,
+    parent: Dn,
+    kind: String,
+    summary: String,
+}
+
+impl HtmlSafe for Listing {}
+
+impl Listing {
+    /// What the search must ask for.
+    pub const ATTRIBUTES: &[&str] = &["objectClass", "displayName", "cn", "description", "hasSubordinates"];
+
+    /// `path` and `parameters` lead to the first page. The field `from` says where the present one begins.
+    pub fn new(visit: &Visit, found: Found, path: &str, parameters: &[(&str, &str)]) -> Self {
+        let mut items: Vec<_> = found.entries.iter().map(Item::of).collect();
+        let is_first = visit.form.number("from").unwrap_or(0_u32) == 0;
+        let count = counted(items.len(), "entry", "entries");
+        // To sort more than a page, every entry would have to be read.
+        let is_whole = is_first && found.next.is_none();
+        if is_whole {
+            items.sort_by_cached_key(|item| item.name.to_lowercase());
+        }
+        let from = |id: u32| link(path, &[parameters, &[("from", &id.to_string())]].concat());
+        let pager = Pager {
+            summary: if is_whole { count } else { format!("{count} on this page, oldest first") },
+            back: (!is_first).then(|| ("First", link(path, parameters))),
+            next: found.next.map(from),
+        };
+        let limit = found.limit.map(|limit| Notice::warning(format_args!("this list is not complete: {limit}")));
+        Self { items, shows_places: false, limit, pager }
+    }
+
+    /// For entries that have different parents.
+    pub fn with_places(self) -> Self {
+        Self { shows_places: true, ..self }
+    }
+}
+
+impl Item {
+    fn of(entry: &Seen) -> Self {
+        let name = name_of(&entry.dn);
+        let mut texts = ["displayName", "cn", "description"].into_iter().flat_map(|attribute| entry.texts(attribute));
+        let summary = texts.find(|text| !text.eq_ignore_ascii_case(&name)).unwrap_or_default();
+        let summary = shortened(summary, MAX_SUMMARY_LETTERS);
+        let address = if has_children(entry) { children_link(&entry.dn) } else { entry_link(entry.dn.as_str()) };
+        Self { name, address, parent: entry.dn.parent(), kind: describe(entry).to_owned(), summary }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "directory/children.html")]
+struct Children {
+    place: Place,
+    heading: Heading,
+    listing: Listing,
+}
+
+pub fn children(visit: &Visit) -> Outcome {
+    show_children(visit, &visit.dn("dn")?)
+}
+
+/// The console opens on the default suffix.
+pub fn start(visit: &Visit) -> Outcome {
+    let top = visit.state().config().default_suffix().cloned().or(place::tops(visit)?.into_iter().next());
+    top.map_or_else(|| Reply::redirect("/account"), |top| show_children(visit, &top))
+}
+
+fn show_children(visit: &Visit, dn: &Dn) -> Outcome {
+    let from = visit.form.number("from").unwrap_or(0);
+    let found = visit.search(Query { from, ..Query::new(dn, Scope::OneLevel, Listing::ATTRIBUTES) })?;
+    let entry = visit.open(dn).ok();
+    let place = Place::of(visit, entry.as_ref().map_or(dn, |entry| entry.dn()))?;
+    if entry.is_none() && found.entries.is_empty() && found.limit.is_none() && *dn != place.top {
+        return Err(missing(dn));
+    }
+    let listing = Listing::new(visit, found, "/directory/children", &[("dn", dn.as_str())]);
+    let heading = Heading::new(visit, &place, entry.as_ref(), "Entries below");
+    Reply::page(place.name(), &Children { place, heading, listing })
+}
