@@ -114,7 +114,7 @@ struct Model {
 
 impl Model {
     fn new() -> Self {
-        let mut world = World::with(&[MEMBER_OF, REFERENCES, UNIQUENESS, DNA]);
+        let mut world = World::with(&[MEMBER_OF, REFERENCES, UNIQUENESS, DNA]).replaying();
         DEFINITIONS.iter().for_each(|(dn, lines)| _ = world.add(dn, lines).unwrap());
         world.define_links();
         let settings = format!("memberOfGroupAttr: uniqueMember\nmemberOfEntryScopeExcludeSubtree: {STAGED}");

@@ -21,12 +21,18 @@ pub const UNIT: &str = "objectClass: organizationalUnit";
 pub type Outcome = Result<usize, LdapError>;
 
 #[derive(Clone)]
-pub struct World(pub Snapshot);
+pub struct World(pub Snapshot, Making);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Making {
+    Written,
+    ReplayedInTurns,
+}
 
 impl World {
     /// The suffix, `ou=people` and `ou=groups`, with these plugins switched on.
     pub fn with(plugins: &[&str]) -> Self {
-        let mut world = Self(Snapshot::initial(Capabilities::default()).unwrap());
+        let mut world = Self(Snapshot::initial(Capabilities::default()).unwrap(), Making::Written);
         let suffix = world.dn(SUFFIX);
         world.write(|write| write.add_suffix(&suffix)).unwrap();
         world.add(SUFFIX, "objectClass: organization").unwrap();
@@ -34,6 +40,11 @@ impl World {
         world.add("ou=groups,o=x", UNIT).unwrap();
         plugins.iter().for_each(|plugin| world.switch_on(plugin));
         world
+    }
+
+    /// From now on every third commit is taken as a follower takes it, as if the lead kept changing hands.
+    pub fn replaying(self) -> Self {
+        Self(self.0, Making::ReplayedInTurns)
     }
 
     pub fn switch_on(&mut self, plugin: &str) {
@@ -48,7 +59,14 @@ impl World {
 
     pub fn write<T>(&mut self, work: impl FnOnce(&mut Write) -> Result<T, LdapError>) -> Outcome {
         let (next, commit, _) = self.0.write(own_origin("test"), work)?;
-        self.0 = next;
+        self.0 = match &commit {
+            Some(commit) if self.1 == Making::ReplayedInTurns && commit.number % 3 == 0 => {
+                let replayed = self.0.replay(commit).unwrap();
+                assert_eq!(replayed.digest(), next.digest(), "{commit:?}");
+                replayed
+            }
+            _ => next,
+        };
         Ok(commit.map_or(0, |commit| commit.changes.len()))
     }
 

@@ -1,0 +1,7 @@
+//! Members of a cluster, on a log whose every move the test decides.
+#![cfg(test)]
+
+mod binds;
+mod images;
+mod leading;
+mod nodes;
