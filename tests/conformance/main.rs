@@ -9,23 +9,43 @@ mod show;
 #[path = "../support/mod.rs"]
 pub mod support;
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use libtest_mimic::{Arguments, Failed, Trial};
 
-use player::Player;
+use player::{Player, Stage};
 
 const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/conformance");
 
+/// Between them they use each kind of write, and each kind of rule that a follower has to compile.
+const ALSO_ON_A_FOLLOWER: [&str; 10] = [
+    "aci/changes-take-effect-at-once",
+    "auto-membership/rebuild-task",
+    "controls/proxied-authorization",
+    "controls/read-before-and-after",
+    "core/schema-grows-while-running",
+    "cos/classic-picks-a-template-by-value",
+    "integrity/freeipa-user-through-all-plugins",
+    "passwords/lockout-and-unlock",
+    "passwords/password-modify-operation",
+    "roles/renames-and-moves",
+];
+
 fn main() {
     let root = Path::new(HERE).join("scenarios");
-    let trial = |path: PathBuf| {
-        let name = path.strip_prefix(&root).unwrap().with_extension("");
-        Trial::test(name.to_string_lossy(), move || check(&path))
+    let name = |path: &Path| path.strip_prefix(&root).unwrap().with_extension("").to_string_lossy().into_owned();
+    let single = |path: PathBuf| Trial::test(name(&path), move || check(&path, Stage::Single));
+    let follower =
+        |path: PathBuf| Trial::test(format!("follower/{}", name(&path)), move || check(&path, Stage::Follower));
+    let all = scenario_files(&root);
+    assert!(!all.is_empty(), "no scenarios in {}", root.display());
+    let trials = if env::var_os("CONFORMANCE_ON_FOLLOWER").is_some() {
+        all.into_iter().map(follower).collect()
+    } else {
+        let some = ALSO_ON_A_FOLLOWER.map(|name| root.join(name).with_extension("scn"));
+        all.into_iter().map(single).chain(some.map(follower)).collect()
     };
-    let trials: Vec<_> = scenario_files(&root).into_iter().map(trial).collect();
-    assert!(!trials.is_empty(), "no scenarios in {}", root.display());
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }
 
@@ -40,8 +60,8 @@ fn scenario_files(path: &Path) -> Vec<PathBuf> {
 }
 
 /// Plays on after a wrong answer, so that one run reports them all.
-fn check(path: &Path) -> Result<(), Failed> {
-    let mut player = Player::start();
+fn check(path: &Path, stage: Stage) -> Result<(), Failed> {
+    let mut player = Player::start(stage);
     let (mut judged, mut report) = (0, String::new());
     for step in scenario::read(path) {
         let answer = player.play(&step);

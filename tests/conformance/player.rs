@@ -15,12 +15,25 @@ use crate::{HERE, controls, show};
 pub struct Player {
     connection: Connection,
     daemon: Daemon,
+    /// The node that `daemon` follows, if it is in a cluster.
+    leader: Option<Daemon>,
+}
+
+/// What kind of server gets the steps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Single,
+    Follower,
 }
 
 impl Player {
-    pub fn start() -> Self {
-        let daemon = Daemon::start();
-        Self { connection: Connection::open(&daemon, "root"), daemon }
+    pub fn start(stage: Stage) -> Self {
+        let (mut daemon, mut leader) = (Daemon::start(), None);
+        if stage == Stage::Follower {
+            daemon.found_cluster();
+            daemon = leader.insert(daemon).follower();
+        }
+        Self { connection: Connection::open(&daemon, "root"), daemon, leader }
     }
 
     /// The lines of the step's answer. A step that is no LDAP operation has none.
@@ -30,12 +43,18 @@ impl Player {
             "include" => self.include(&step.target),
             "sleep" => sleep(Duration::from_secs_f64(step.target.parse().unwrap())),
             "restart" => {
-                self.daemon.restart();
+                self.restart();
                 self.connection = Connection::open(&self.daemon, "root");
             }
             _ => return self.connection.perform(step).unwrap_or_else(|error| panic!("{step}: no answer: {error}")),
         }
         Vec::new()
+    }
+
+    fn restart(&mut self) {
+        let Some(leader) = &self.leader else { return self.daemon.restart() };
+        assert!(self.daemon.stop().success());
+        self.daemon.serve_with(&mut self.daemon.member_command(Some(leader)));
     }
 
     fn include(&mut self, fixture: &str) {

@@ -17,6 +17,7 @@ mod export;
 mod failing_disk;
 mod feeds;
 mod first_start;
+mod forwarding;
 mod history;
 mod import;
 mod import_formats;

@@ -4,6 +4,7 @@ pub mod ber;
 pub mod browser;
 mod client;
 mod daemon;
+mod follower;
 pub mod http;
 mod process;
 pub mod request;

@@ -54,7 +54,6 @@ pub struct SecretArgs {
 
 impl ClusterOptions {
     /// `None` for a single server.
-    #[expect(dead_code)]
     pub fn settings(&self, places: &Places) -> anyhow::Result<Option<Settings>> {
         let file = &places.file;
         let advertise = given(&self.cluster_advertise, &file.cluster_advertise);

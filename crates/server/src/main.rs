@@ -4,6 +4,7 @@ mod administration;
 mod api;
 mod certificate;
 mod cli;
+mod cluster;
 mod cluster_options;
 mod file_size_limit;
 mod http;

@@ -34,8 +34,8 @@ impl Stop {
         Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
     }
 
-    async fn wait(self) {
-        let [mut terminate, mut interrupt] = self.0;
+    pub async fn wait(&mut self) {
+        let [terminate, interrupt] = &mut self.0;
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
@@ -49,7 +49,7 @@ impl Server {
         listeners: Vec<Listener>,
         data_dir: &Path,
         monitor: &Arc<Monitor>,
-        stop: Stop,
+        mut stop: Stop,
     ) -> anyhow::Result<()> {
         allow_all_file_descriptors();
         let tls = self.tls.clone();

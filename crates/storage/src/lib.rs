@@ -7,7 +7,6 @@ mod computed;
 mod data;
 pub mod disk;
 mod id_set;
-mod image;
 mod index;
 mod membership;
 mod persist;
@@ -19,9 +18,8 @@ mod tree;
 mod view;
 
 pub use data::{Data, EntryId, StoredEntry};
-pub use image::MARKER;
 pub use index::{BuiltIndex, IndexKinds};
-pub use persist::LoadError;
+pub use persist::{LoadError, MARKER};
 pub use plan::Candidates;
 pub use roaring::RoaringBitmap;
 pub use schema_entry::{definitions_in, store_definitions};

@@ -8,9 +8,12 @@ use alder_model::{Dn, Entry, LdapError, ResultCode, Schema};
 use rayon::prelude::*;
 
 use crate::commit::{Commit, CommitFormatError};
-use crate::disk::{Batch, DataDir, DiskError, Head, RecordKey, Store};
+use crate::disk::{Batch, DataDir, DiskError, Generation, Head, RecordKey, Store};
 use crate::record::{self, Decoded, Records};
-use crate::{Data, EntryId, MARKER, StoredEntry, definitions_in};
+use crate::{Data, EntryId, StoredEntry, definitions_in};
+
+/// The record in which a cluster's member notes how much of the cluster's log it has applied. No entry has its number.
+pub const MARKER: RecordKey = RecordKey { entry: 0, attribute: 0, chunk: 0 };
 
 /// How many records are handed to another thread at a time.
 const RECORDS_PER_TASK: usize = 1024;
@@ -79,13 +82,23 @@ impl Data {
 
     /// Writes every entry as a new generation, and switches the data directory to it.
     pub fn write_generation(&self, directory: &DataDir) -> Result<Store, DiskError> {
+        self.put_into(directory.new_generation()?)?.finish(self.head)
+    }
+
+    /// As [`Self::write_generation`], for a cluster's member: it goes on with the history of the node that sent this.
+    pub fn write_member(&self, directory: &DataDir, history_id: u128, marker: &[u8]) -> Result<Store, DiskError> {
         let mut generation = directory.new_generation()?;
+        generation.put(MARKER, marker)?;
+        self.put_into(generation)?.finish_in_history(self.head, history_id)
+    }
+
+    fn put_into(&self, mut generation: Generation) -> Result<Generation, DiskError> {
         for entry in self.entries() {
             for (key, record) in record::encode(entry, &self.schema) {
                 generation.put(key, &record)?;
             }
         }
-        generation.finish(self.head)
+        Ok(generation)
     }
 
     /// What the store needs to get from this state to `new`, which `commits` lead to.

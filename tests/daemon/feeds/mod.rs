@@ -1,5 +1,6 @@
 //! Content synchronisation and persistent search.
 
+mod cluster;
 mod persistent;
 mod refresh;
 mod session;

@@ -12,6 +12,7 @@ use clap::Args;
 
 use super::output::{self, progress_bar};
 use super::{counted, data_dir, input, root_password};
+use crate::cluster;
 use crate::logging::{self, LogLevel};
 use crate::options::{DataArgs, given_root_password};
 use crate::session;
@@ -147,7 +148,9 @@ fn print_member_of(report: MemberOfReport, out: &mut impl io::Write) -> io::Resu
 }
 
 fn lock(path: &Path) -> anyhow::Result<DataDir> {
-    data_dir::lock(path).map_err(data_dir::advising("stop the server first, or send it the entries with ldapadd"))
+    let folder = data_dir::lock(path)
+        .map_err(data_dir::advising("stop the server first, or send it the entries with ldapadd"))?;
+    cluster::require_alone(&folder).map(|()| folder)
 }
 
 fn load(folder: Option<&DataDir>) -> anyhow::Result<Snapshot> {

@@ -13,6 +13,7 @@ use clap::Args;
 use super::connect::{ConnectArgs, Target};
 use super::{output, root_password};
 use crate::administration::{ConfigRequest, encode};
+use crate::cluster;
 use crate::options::{given_root_password, password_in, read_password};
 use crate::session;
 
@@ -93,6 +94,7 @@ fn store(password: Vec<u8>, target: Target) -> anyhow::Result<()> {
     match target {
         // With no bind in the way, it works whatever the configuration says.
         Target::Stopped(folder) => {
+            cluster::require_alone(&folder)?;
             let directory = Directory::open(&folder, session::capabilities())?;
             directory.write(own_origin("passwd"), root_password::setter(&directory.snapshot(), password)?)?;
             Ok(directory.close()?)

@@ -11,6 +11,8 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use super::first_start::{self, Contents, Undo};
 use super::root_password;
+use crate::cluster::{self, Member};
+use crate::cluster_options::ClusterOptions;
 use crate::listen::{self, ListenUrl, Listener, Protocol};
 use crate::logging::{self, LogOptions};
 use crate::monitor::Monitor;
@@ -73,6 +75,9 @@ pub struct Serve {
 
     #[command(flatten)]
     logs: LogOptions,
+
+    #[command(flatten)]
+    cluster: ClusterOptions,
 }
 
 impl Serve {
@@ -81,6 +86,7 @@ impl Serve {
         let places = self.data.resolve()?;
         let _flush = logging::start_queued(&self.logs.or(&places.file))?;
         let given_password = given_root_password()?;
+        let cluster_settings = self.cluster.settings(&places)?;
         let urls = match Some(self.listen).filter(|urls| !urls.is_empty()).or(places.file.listen) {
             Some(urls) => urls,
             None if !passed.is_empty() => Vec::new(),
@@ -88,7 +94,7 @@ impl Serve {
         };
         let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_name("session").build()?;
         let _in_runtime = runtime.enter();
-        let stop = Stop::listen()?;
+        let mut stop = Stop::listen()?;
         let hangups = signal(SignalKind::hangup())?;
 
         // All that can go wrong with the options does so before a password is made, since it is shown only once.
@@ -106,11 +112,35 @@ impl Serve {
             init_dir: self.init_dir.or(places.file.init_dir),
             schema_dir: places.schema_dir.clone(),
         };
-        let directory = Arc::new(open(&folder, contents)?);
-        let monitor = Monitor::start(&directory, folder.path().to_owned());
-        schema_watch::start(places.schema_dir, &directory)?;
-        settle_root_password(&directory, given_password, &listeners, &certificate, folder.path())?;
-        undo.keep();
+        let settle = |directory: &Directory| {
+            settle_root_password(directory, given_password, &listeners, &certificate, folder.path())
+        };
+        let (directory, monitor) = match cluster_settings {
+            None => {
+                cluster::require_no_member(&folder)?;
+                let directory = Arc::new(open(&folder, contents)?);
+                let monitor = Monitor::start(&directory, folder.path().to_owned());
+                schema_watch::start(places.schema_dir, &directory)?;
+                settle(&directory)?;
+                undo.keep();
+                (directory, monitor)
+            }
+            Some(settings) => {
+                let suffix = contents.suffix.clone();
+                let prepare = || open(&folder, contents).and_then(|first| settle(&first).map(|()| first));
+                let member = Member::open(settings, &folder, prepare)?;
+                undo.keep();
+                let directory = Arc::clone(&member.directory);
+                // Before the log is applied, so that the audit log misses no commit.
+                let monitor = Monitor::start(&directory, folder.path().to_owned());
+                if runtime.block_on(member.start(&mut stop))?.is_none() {
+                    return Ok(directory.close().map(|()| ExitCode::SUCCESS)?);
+                }
+                cluster::warn_of_missing_suffix(suffix.as_deref(), &directory);
+                schema_watch::start(places.schema_dir, &directory)?;
+                (directory, monitor)
+            }
+        };
 
         let server = Server { directory, tls: tls.start(hangups)?, listening: Listening::on(&listeners) };
         runtime.block_on(server.run(listeners, folder.path(), &monitor, stop))?;

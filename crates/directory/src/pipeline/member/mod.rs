@@ -2,6 +2,7 @@
 //! them (`proposer`), every node applies them (`replica`), and the store is written behind (`saver`).
 
 mod batch;
+mod image;
 mod proposer;
 mod replica;
 mod saver;
@@ -14,7 +15,8 @@ use alder_storage::commit::Commit;
 use alder_storage::disk::{DataDir, Store};
 use alder_storage::{BuiltIndex, IndexKinds};
 use crossbeam_channel::Sender;
-pub use replica::{Image, Replica, ReplicaError};
+pub use image::Image;
+pub use replica::{Replica, ReplicaError};
 use saver::Saver;
 
 use super::{Pipeline, Running, Shared, lock};

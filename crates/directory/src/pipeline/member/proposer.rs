@@ -20,7 +20,7 @@ pub(super) fn run(
     thread::scope(|scope| {
         let (_until_the_end, end) = crossbeam_channel::bounded(0);
         let saver = thread::Builder::new().name("saver".into());
-        match saver.spawn_scoped(scope, move || member.saver.run(log_requests, &end)) {
+        match saver.spawn_scoped(scope, move || member.saver.run(shared, log_requests, &end)) {
             Ok(_) => {
                 executed
                     .iter()

@@ -4,14 +4,14 @@ use std::io;
 use std::sync::Arc;
 
 use alder_model::LdapError;
-use alder_storage::LoadError;
+use alder_storage::backup::BackupError;
 use alder_storage::commit::{Commit, CommitFormatError};
-use alder_storage::disk::CommitError;
+use alder_storage::disk::{CommitError, DiskError};
 
 use super::batch::Batch;
-use super::{Cluster, Member};
+use super::{Cluster, Image, Member};
 use crate::pipeline::{Pipeline, lock};
-use crate::{Snapshot, config, own_origin};
+use crate::{config, own_origin};
 
 #[derive(Debug, Clone)]
 pub struct Replica(Pipeline);
@@ -24,19 +24,12 @@ pub enum ReplicaError {
     Diverged(#[from] LdapError),
     #[error(transparent)]
     Commit(#[from] CommitError),
-    #[error("cannot store the leader's data: {0}")]
-    Image(#[from] io::Error),
+    #[error("cannot use the copy of the directory that the leader has sent: {0}")]
+    Image(#[from] BackupError),
     #[error(transparent)]
-    Load(#[from] LoadError),
+    Disk(#[from] DiskError),
     #[error("the directory is no member of a cluster")]
     NoMember,
-}
-
-/// The whole directory at one commit.
-#[derive(Debug)]
-pub struct Image {
-    snapshot: Arc<Snapshot>,
-    history_id: u128,
 }
 
 impl Replica {
@@ -116,7 +109,8 @@ impl Replica {
     /// Replaces everything with what [`Image::write_to`] wrote. Change feeds end, since they have missed commits.
     pub fn install(&self, image: &mut dyn io::Read, marker: &[u8]) -> Result<(), ReplicaError> {
         let (shared, member) = (&self.0.shared, self.member()?);
-        let (data, history_id) = member.saver.install(image, marker)?;
+        let (data, history_id) = Image::read(image)?;
+        member.saver.replace(&data, history_id, marker)?;
         let snapshot = Arc::new(self.0.durable().with_data(data));
         let _publishing = lock(&member.proposal);
         *lock(&shared.history_id) = history_id;
@@ -128,19 +122,5 @@ impl Replica {
 
     fn member(&self) -> Result<&Member, ReplicaError> {
         self.0.shared.member.as_ref().ok_or(ReplicaError::NoMember)
-    }
-}
-
-impl Image {
-    pub fn commit(&self) -> u64 {
-        self.snapshot.data.head().commit
-    }
-
-    pub fn digest(&self) -> [u8; 32] {
-        self.snapshot.digest()
-    }
-
-    pub fn write_to(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        self.snapshot.data.write_image(self.history_id, out)
     }
 }

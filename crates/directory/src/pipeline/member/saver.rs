@@ -1,7 +1,6 @@
 //! Writes a member's store behind the cluster's log, so that no answer waits for a second sync. What a crash takes
 //! from the store is applied again from that log, starting at the marker.
 
-use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -13,7 +12,7 @@ use crossbeam_channel::{Receiver, select};
 use super::ReplicaError;
 use crate::monitor::ACTIVITY;
 use crate::pipeline::committer::Maintenance;
-use crate::pipeline::{LogRequest, lock};
+use crate::pipeline::{LogRequest, Shared, lock};
 
 const PERIOD: Duration = Duration::from_millis(100);
 /// With so many commits unsaved, no more are applied until the store has taken them.
@@ -72,18 +71,16 @@ impl Saver {
         progress.commits.extend(Some(commits).filter(|commits| !commits.is_empty()));
     }
 
-    /// Returns the new data, with the id of its history.
-    pub fn install(&self, image: &mut dyn io::Read, marker: &[u8]) -> Result<(Data, u128), ReplicaError> {
+    pub fn replace(&self, data: &Data, history_id: u128, marker: &[u8]) -> Result<(), DiskError> {
         let mut disk = lock(&self.disk);
-        let store = Data::store_image(image, marker, &self.folder)?;
-        let (data, history_id) = (Data::load(&store)?, store.history_id());
+        let store = data.write_member(&self.folder, history_id, marker)?;
         *disk = Disk { store: Some(store), data: data.clone() };
         *lock(&self.progress) = Progress { durable_marker: Some(marker.to_vec()), unsaved: None, commits: Vec::new() };
-        Ok((data, history_id))
+        Ok(())
     }
 
     /// Goes on until the other side of `end` is dropped.
-    pub fn run(&self, log_requests: &Receiver<LogRequest>, end: &Receiver<()>) {
+    pub fn run(&self, shared: &Shared, log_requests: &Receiver<LogRequest>, end: &Receiver<()>) {
         let (mut maintenance, mut last_fault) = (Maintenance::new(), None);
         loop {
             let request = select! {
@@ -99,6 +96,7 @@ impl Saver {
             last_fault = fault;
             if let Some(store) = &mut disk.store {
                 request.into_iter().for_each(|request| request.answer(store));
+                store.set_log_retention(shared.published.load().settings().commit_log_bytes);
                 maintenance.run_if_due(store);
             }
         }

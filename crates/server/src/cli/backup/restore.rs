@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::Contents;
 use crate::cli::{data_dir, input, output};
+use crate::cluster;
 use crate::options::DataArgs;
 
 const EXAMPLES: &str = "\
@@ -62,6 +63,7 @@ impl Restore {
 
     fn claim(&self, path: &Path) -> anyhow::Result<DataDir> {
         let folder = data_dir::lock(path).map_err(data_dir::advising("stop the server first"))?;
+        cluster::require_alone(&folder)?;
         ensure!(
             self.replace || !folder.has_store(),
             "`{}` holds data already; `--replace` discards it",

@@ -10,6 +10,7 @@ use rustls::ServerConfig;
 use rustls::server::ResolvesServerCertUsingSni;
 use tokio::runtime::{Builder, Runtime};
 
+use crate::cluster;
 use crate::server::Server;
 use crate::session::{self, Peer};
 use crate::status::Listening;
@@ -24,7 +25,7 @@ pub struct OwnServer {
 impl OwnServer {
     /// Returns the client's end too.
     pub fn start(folder: &DataDir) -> anyhow::Result<(Self, UnixStream)> {
-        let directory = Arc::new(Directory::open(folder, session::capabilities())?);
+        let directory = Arc::new(cluster::open_stopped(folder)?);
         // Its one client never asks for TLS, so it needs no certificate.
         let tls = ServerConfig::builder_with_provider(tls::provider()).with_safe_default_protocol_versions()?;
         let tls = tls.with_no_client_auth().with_cert_resolver(Arc::new(ResolvesServerCertUsingSni::new()));
