@@ -19,7 +19,7 @@ use super::output::progress_bar;
 use super::{data_dir, input, report, root_password};
 use crate::logging::{self, LogLevel};
 use crate::options::{DataArgs, Places, given_root_password};
-use crate::session;
+use crate::{cluster, session};
 
 /// A real configuration has well under a megabyte, so a larger file is an export in the wrong place.
 const MAX_CONFIG_BYTES: u64 = 64 << 20;
@@ -172,5 +172,6 @@ fn read_config(path: &Path) -> anyhow::Result<Vec<u8>> {
 }
 
 fn lock(path: &Path) -> anyhow::Result<DataDir> {
-    data_dir::lock(path).map_err(data_dir::advising("stop the server first"))
+    let folder = data_dir::lock(path).map_err(data_dir::advising("stop the server first"))?;
+    cluster::require_alone(&folder).map(|()| folder)
 }
