@@ -15,14 +15,15 @@ fn every_command_has_a_man_page_that_everybody_can_read() {
     let commands = listed.take_while(|line| !line.is_empty()).filter_map(|line| line.get(2..)?.split(' ').next());
     let commands: Vec<_> = commands.filter(|name| !["", "help"].contains(name)).collect();
 
-    alder().args(["generate", "man-pages"]).arg(&folder).run().assert_success();
+    alder().args(["generate", "man-pages"]).arg(&folder).env("SOURCE_DATE_EPOCH", "86400").run().assert_success();
 
     assert!(commands.contains(&"serve"), "{commands:?}");
     for command in commands.iter().chain(&["config-apply"]) {
         let facts = fs::metadata(folder.join(format!("alder-{command}.1"))).unwrap();
         assert_eq!(facts.permissions().mode() & 0o777, 0o644);
     }
-    assert!(fs::read_to_string(folder.join("alder-serve.1")).unwrap().contains("ALDER_INIT_DIR"));
+    let page = fs::read_to_string(folder.join("alder-serve.1")).unwrap();
+    assert!(page.contains("ALDER_INIT_DIR") && page.contains(".TH alder-serve 1 1970-01-02 "), "{page}");
 }
 
 #[test]

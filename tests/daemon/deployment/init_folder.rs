@@ -73,6 +73,19 @@ fn a_fault_is_told_with_its_file_and_line_and_the_next_start_is_the_first_again(
 }
 
 #[test]
+fn an_empty_file_and_a_password_that_ends_in_a_space_are_pointed_out() {
+    let mut daemon = Daemon::stopped();
+    daemon.write("init/1.ldif", "");
+    daemon.write("init/2.ldif", person("ada") + "userPassword: spaced \n");
+
+    daemon.serve_with(&mut serve(&daemon));
+
+    daemon.logged("init/1.ldif holds no record");
+    assert!(daemon.logged("the space at the end of `userPassword`").contains("init/2.ldif, line 1"));
+    daemon.connect().bind(ADA, "spaced ").assert_success();
+}
+
+#[test]
 fn a_missing_folder_or_a_dangling_link_stops_the_first_start() {
     let daemon = Daemon::stopped();
     serve(&daemon).run().assert_failure("cannot read the init folder `init`");

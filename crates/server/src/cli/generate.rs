@@ -1,11 +1,12 @@
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::{env, fs};
 
 use anyhow::Context;
 use clap::{Args, Command, CommandFactory, Subcommand};
 use clap_complete::Shell;
 use clap_mangen::Man;
+use jiff::Timestamp;
 use rustix::fs::Mode;
 
 use super::{Cli, output};
@@ -63,6 +64,12 @@ impl Generate {
 
 fn write_pages(command: &Command, folder: &Path) -> std::io::Result<()> {
     let source = concat!("Alder ", env!("CARGO_PKG_VERSION"));
-    Man::new(command.clone()).source(source).manual("Alder Manual").generate_to(folder)?;
+    Man::new(command.clone()).date(date()).source(source).manual("Alder Manual").generate_to(folder)?;
     command.get_subcommands().filter(|below| !below.is_hide_set()).try_for_each(|below| write_pages(below, folder))
+}
+
+/// Today, or the day that a reproducible build gives.
+fn date() -> String {
+    let given = env::var("SOURCE_DATE_EPOCH").ok().and_then(|text| Timestamp::from_second(text.parse().ok()?).ok());
+    given.unwrap_or_else(Timestamp::now).strftime("%F").to_string()
 }

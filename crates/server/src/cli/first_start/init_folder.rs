@@ -49,6 +49,9 @@ impl InitFolder {
     pub fn apply(self, base: &Snapshot) -> anyhow::Result<Snapshot> {
         let (mut current, mut faults, mut count) = (base.clone(), Faults::default(), 0);
         for (file, records) in &self.files {
+            if records.is_empty() {
+                tracing::warn!("{} holds no record", file.display());
+            }
             for ldif::Record { line, request } in records {
                 let place = || format!("line {line} ({})", request.dn().escape_debug());
                 match fitted(request, base, &current).and_then(|request| perform(&request, &current)) {
@@ -128,10 +131,24 @@ fn perform(request: &WriteRequest, snapshot: &Snapshot) -> Result<(Snapshot, Vec
             write.perform(request.clone(), &root, &mut hashes).map(|()| write.take_warnings())
         });
         if !hashes.has_open_questions() {
-            return outcome.map(|(next, _, warnings)| (next, warnings));
+            return outcome.map(|(next, _, warnings)| (next, [warnings, doubts(request, snapshot)].concat()));
         }
         hashes.answer_open_questions();
     }
+}
+
+/// LDIF counts a space at the end of a line, which nobody sees.
+fn doubts(request: &WriteRequest, snapshot: &Snapshot) -> Vec<String> {
+    let attributes: Vec<_> = match request {
+        WriteRequest::Add(entry) => entry.attributes.iter().collect(),
+        WriteRequest::Modify(request) => request.changes.iter().map(|change| &change.attribute).collect(),
+        WriteRequest::Delete { .. } | WriteRequest::Rename(_) => Vec::new(),
+    };
+    let is_secret = |name: &str| snapshot.schema().find_attribute(name).is_some_and(|found| found.is_secret);
+    let doubtful = attributes
+        .into_iter()
+        .filter(|attribute| is_secret(&attribute.name) && attribute.values.iter().any(|value| value.ends_with(b" ")));
+    doubtful.map(|attribute| format!("the space at the end of `{}` is taken as part of it", attribute.name)).collect()
 }
 
 #[derive(Default)]
