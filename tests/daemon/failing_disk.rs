@@ -21,7 +21,7 @@ fn while_the_disk_is_full_writes_are_refused_and_reads_go_on_and_nothing_is_lost
     };
     add(&mut acknowledged).assert_success();
 
-    let size = fs::metadata(daemon.data_dir().join("generation-1/db")).unwrap().len();
+    let size = fs::metadata(daemon.data_dir().join("generation-1/journal-1")).unwrap().len();
     daemon.limit_file_size(Some(size + 500_000));
     // A write that fails halfway may get 80, since its outcome is then unknown.
     let is_clean_refusal = |rc| rc == ResultCode::Unavailable as u32;

@@ -37,7 +37,7 @@ fn the_store_is_written_and_then_synced_between_each_write_and_its_success() {
     let trace = eventually(|| fs::read_to_string(&trace).ok().filter(|text| text.contains("SIGTERM"))).unwrap();
     let calls = calls(&trace);
     let on_socket = |call: &Call, names| call.is(names) && call.file().starts_with("socket:");
-    let on_store = |call: &Call, names| call.is(names) && call.file().ends_with("/db");
+    let on_store = |call: &Call, names| call.is(names) && call.file().contains("/journal-");
     let requests: Vec<_> = calls.iter().filter(|call| on_socket(call, READS) && call.text.contains("traced")).collect();
     assert_eq!(requests.len(), writes);
     for request in requests {

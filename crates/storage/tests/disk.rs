@@ -20,6 +20,8 @@ const CHILD_DATA_DIR: &str = "ALDER_TEST_CHILD_DATA_DIR";
 #[test]
 fn a_commit_costs_exactly_one_real_sync() {
     if let Some(mut store) = store_of_child() {
+        // The first one also writes the zeros that the others replace.
+        store.commit(next_batch(&store)).unwrap();
         for _ in 0..5 {
             eprintln!("begin");
             store.commit(next_batch(&store)).unwrap();
@@ -27,16 +29,7 @@ fn a_commit_costs_exactly_one_real_sync() {
         }
         return;
     }
-    if Command::new("strace").arg("-V").output().is_err() {
-        assert_ne!(env::var("CI").as_deref(), Ok("true"), "strace is not installed");
-        return eprintln!("skipped: strace is not installed");
-    }
-    let temp = TempDir::new().unwrap();
-    let trace = temp.path().join("trace");
-    let calls = "trace=write,pwrite64,fsync,fdatasync,sync_file_range";
-    run(child(&["strace", "-f", "-y", "-e", calls, "-o", trace.to_str().unwrap()], &temp.path().join("data")));
-
-    let trace = fs::read_to_string(trace).unwrap();
+    let Some(trace) = trace_of_child("write,pwrite64,fsync,fdatasync,sync_file_range") else { return };
     let commits: Vec<_> = trace.split(r#""begin\n""#).skip(1).collect();
     assert_eq!(commits.len(), 5);
     for commit in commits {
@@ -45,8 +38,35 @@ fn a_commit_costs_exactly_one_real_sync() {
             let (call, arguments) = line.split_whitespace().nth(1)?.split_once('(')?;
             Some((call, arguments.split('>').next()?.rsplit('/').next()?))
         });
-        assert_eq!(calls.collect::<Vec<_>>(), [("pwrite64", "db"), ("fdatasync", "db"), ("pwrite64", "witness")]);
+        assert_eq!(
+            calls.collect::<Vec<_>>(),
+            [("pwrite64", "journal-1"), ("fdatasync", "journal-1"), ("pwrite64", "witness")]
+        );
     }
+}
+
+#[test]
+fn a_compaction_removes_nothing_before_its_replacement_is_synced() {
+    if let Some(mut store) = store_of_child() {
+        store.commit(next_batch(&store)).unwrap();
+        eprintln!("begin");
+        return store.compact().unwrap();
+    }
+    let Some(trace) = trace_of_child("write,pwrite64,fsync,fdatasync,sync_file_range,%file") else { return };
+    let mut calls = trace.split_once(r#""begin\n""#).unwrap().1.lines();
+    let in_order = [
+        ("fdatasync", "checkpoint-0/db>"),
+        ("rename", "checkpoint-2"),
+        ("fsync", "generation-1>"),
+        ("unlink", "checkpoint-1"),
+        ("fdatasync", "history-1>"),
+        ("fsync", "generation-1>"),
+        ("unlink", "journal-1"),
+    ];
+    for (name, file) in in_order {
+        assert!(calls.any(|call| call.contains(name) && call.contains(file)), "no {name} of {file} in its place");
+    }
+    assert!(!trace.contains("sync_file_range"));
 }
 
 #[test]
@@ -82,7 +102,7 @@ fn writes_work_again_once_the_file_may_grow() {
     if let Some(mut store) = store_of_child() {
         let unlimited = getrlimit(Resource::Fsize);
         for room in [1000, 30_000, 200_000, 600_000, 1_500_000] {
-            let size = fs::metadata(data_dir_of_child().unwrap().join("generation-1/db")).unwrap().len();
+            let size = fs::metadata(data_dir_of_child().unwrap().join("generation-1/journal-1")).unwrap().len();
             setrlimit(Resource::Fsize, Rlimit { current: Some(size + room), ..unlimited }).unwrap();
             let refusal = (0..5000).find_map(|_| store.commit(next_batch(&store)).err()).unwrap().to_string();
             assert!(refusal.ends_with("File too large (os error 27)"), "{refusal}");
@@ -120,6 +140,19 @@ fn assert_whole(store: &Store) {
     let commits = 1..=store.head().commit;
     assert!(found == commits.clone().flat_map(records_of).collect(), "{store:?} holds other records");
     assert!(store.read_log(0, usize::MAX).unwrap().iter().map(|(commit, _)| *commit).eq(commits));
+}
+
+/// Runs the current test as a child under strace. `None` if that is not installed.
+fn trace_of_child(calls: &str) -> Option<String> {
+    if Command::new("strace").arg("-V").output().is_err() {
+        assert_ne!(env::var("CI").as_deref(), Ok("true"), "strace is not installed");
+        eprintln!("skipped: strace is not installed");
+        return None;
+    }
+    let temp = TempDir::new().unwrap();
+    let (trace, calls) = (temp.path().join("trace"), format!("trace={calls}"));
+    run(child(&["strace", "-f", "-y", "-e", &calls, "-o", trace.to_str().unwrap()], &temp.path().join("data")));
+    Some(fs::read_to_string(trace).unwrap())
 }
 
 /// A command that runs the current test as a child, behind `wrapper`.

@@ -2,40 +2,57 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::format::Meta;
+use super::checkpoint::Size;
 use super::{DiskError, files};
 
 const FILE_NAME: &str = "ballast";
 const MIB: u64 = 1 << 20;
 const LEAST_SIZE: u64 = 4 * MIB;
 
-/// Makes sure that the ballast is in place. Fails only for lack of space: no write may then use up what is left.
-pub fn reserve(directory: &Path, meta: &Meta) -> Result<(), DiskError> {
-    // Opening pads a segment and writes a table of pages, which grows with the data.
-    let size = LEAST_SIZE + meta.live_bytes() / (32 * MIB) * MIB;
-    let path = directory.join(FILE_NAME);
-    if fs::metadata(&path).is_ok_and(|file| file.len() >= size) {
-        return Ok(());
+pub struct Ballast {
+    path: PathBuf,
+    /// The size that was last seen to.
+    reserved: u64,
+}
+
+impl Ballast {
+    pub fn new(directory: &Path) -> Self {
+        Self { path: directory.join(FILE_NAME), reserved: 0 }
     }
-    let outcome = files::open_or_create(&path)
-        .and_then(|file| allocate(&file, size).map_err(DiskError::io("reserve space in", &path)));
-    outcome.or_else(|error| {
-        release(directory);
-        if error.is_out_of_space() { Err(error) } else { Ok(()) }
-    })
+
+    /// Makes sure that it is in place. Fails only for lack of space: no write may then use up what is left.
+    pub fn reserve(&mut self, checkpoint: Size) -> Result<(), DiskError> {
+        // Opening pads a segment and writes a table of pages, which grows with the data.
+        let size = LEAST_SIZE + checkpoint.parts.bytes / (32 * MIB) * MIB;
+        if self.reserved < size && !fs::metadata(&self.path).is_ok_and(|file| file.len() >= size) {
+            let outcome = files::open_or_create(&self.path)
+                .and_then(|file| allocate(&file, size).map_err(DiskError::io("reserve space in", &self.path)));
+            if let Err(error) = outcome {
+                self.release();
+                return if error.is_out_of_space() { Err(error) } else { Ok(()) };
+            }
+        }
+        self.reserved = size;
+        Ok(())
+    }
+
+    /// If `attempt` finds the disk full, gives up the ballast and tries again.
+    pub fn spend_on<T>(&mut self, attempt: impl Fn() -> Result<T, DiskError>) -> Result<T, DiskError> {
+        attempt().or_else(|error| if error.is_out_of_space() && self.release() { attempt() } else { Err(error) })
+    }
+
+    /// Tells whether any space was given back.
+    fn release(&mut self) -> bool {
+        self.reserved = 0;
+        fs::remove_file(&self.path).is_ok()
+    }
 }
 
-/// Tells whether any space was given back.
-pub fn release(directory: &Path) -> bool {
-    fs::remove_file(directory.join(FILE_NAME)).is_ok()
-}
-
-/// Refuses a write that will probably not fit, if it is too large to be completed in the space of the ballast.
+/// Refuses work that would probably fill the disk, and so stop the commits beside it.
 pub fn require_room(directory: &Path, bytes: u64) -> Result<(), DiskError> {
-    if bytes > LEAST_SIZE / 2
-        && let Ok(disk) = rustix::fs::statvfs(directory)
+    if let Ok(disk) = rustix::fs::statvfs(directory)
         && disk.f_blocks > 0
         && let free = disk.f_bavail.saturating_mul(disk.f_frsize)
         && free < bytes

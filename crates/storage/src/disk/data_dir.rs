@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::pointer::{self, Pointer};
-use super::{Damage, DiskError, Generation, Store, files};
+use super::{Damage, DiskError, Generation, Store, files, format_1};
 
 const GENERATION_PREFIX: &str = "generation-";
 
@@ -66,8 +66,8 @@ impl DataDir {
         !matches!(self.current(), Ok(None))
     }
 
-    /// Opens the current generation, completes or discards an interrupted commit, and removes leftover generations.
-    /// The records are checked by [`Store::scan`].
+    /// Opens the current generation, discards an interrupted commit, and removes leftover generations. One of an
+    /// earlier format is upgraded. The records are checked by [`Store::scan`].
     pub fn open(&self) -> Result<Store, DiskError> {
         let number = {
             let mut claims = self.claims();
@@ -77,7 +77,11 @@ impl DataDir {
             let number = self.current()?.ok_or_else(|| DiskError::NoStore { path: self.path().to_owned() })?;
             *claims.open.insert(number)
         };
-        let store = Store::open(Claim { dir: self.clone(), number })?;
+        let claim = Claim { dir: self.clone(), number };
+        if let Pointer::Generation { format: 1, .. } = pointer::read(self.path())? {
+            return format_1::upgrade(self, &claim.path());
+        }
+        let store = Store::open(claim)?;
         self.remove_leftovers()?;
         Ok(store)
     }
@@ -128,7 +132,7 @@ impl DataDir {
 
     fn current(&self) -> Result<Option<u64>, DiskError> {
         match pointer::read(self.path())? {
-            Pointer::Generation(number) => Ok(Some(number)),
+            Pointer::Generation { number, .. } => Ok(Some(number)),
             Pointer::Missing if !self.generations()?.is_empty() => {
                 Err(DiskError::damaged(&self.path().join(pointer::FILE_NAME), Damage::Missing))
             }
@@ -137,22 +141,15 @@ impl DataDir {
     }
 
     fn generations(&self) -> Result<Vec<u64>, DiskError> {
-        let number = |entry: &fs::DirEntry| entry.file_name().to_str()?.strip_prefix(GENERATION_PREFIX)?.parse().ok();
-        Ok(files::list(self.path())?.iter().filter_map(number).collect())
+        files::numbered(self.path(), GENERATION_PREFIX)
     }
 
     fn generation_path(&self, number: u64) -> PathBuf {
         self.path().join(format!("{GENERATION_PREFIX}{number}"))
     }
 
-    /// A failure only wastes space, and the next start tries again.
     fn remove_generation(&self, number: u64) {
-        let path = self.generation_path(number);
-        if let Err(cause) = fs::remove_dir_all(&path)
-            && path.exists()
-        {
-            tracing::warn!("cannot remove `{}`: {cause}", path.display());
-        }
+        files::remove_leftover(&self.generation_path(number));
     }
 
     fn claims(&self) -> MutexGuard<'_, Claims> {
@@ -183,24 +180,18 @@ impl Claim {
     }
 
     pub fn require_current(&self) -> Result<(), DiskError> {
-        self.require_open_in(&self.dir.claims())
-    }
-
-    /// Switches to this generation; if it is a copy, only while its original is current. The switch is durable after
-    /// [`DataDir::remove_leftovers`].
-    pub fn make_current(&self, original: Option<&Claim>) -> Result<(), DiskError> {
-        let mut claims = self.dir.claims();
-        original.map(|original| original.require_open_in(&claims)).transpose()?;
-        pointer::write(self.dir.path(), Some(self.number))?;
-        claims.building.remove(&self.number);
-        claims.open = Some(self.number);
+        if self.dir.claims().open != Some(self.number) {
+            return Err(DiskError::Replaced { path: self.dir.path().to_owned() });
+        }
         Ok(())
     }
 
-    fn require_open_in(&self, claims: &Claims) -> Result<(), DiskError> {
-        if claims.open != Some(self.number) {
-            return Err(DiskError::Replaced { path: self.dir.path().to_owned() });
-        }
+    /// Switches to this generation. The switch is durable after [`DataDir::remove_leftovers`].
+    pub fn make_current(&self) -> Result<(), DiskError> {
+        let mut claims = self.dir.claims();
+        pointer::write(self.dir.path(), Some(self.number))?;
+        claims.building.remove(&self.number);
+        claims.open = Some(self.number);
         Ok(())
     }
 }

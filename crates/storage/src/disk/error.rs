@@ -13,7 +13,7 @@ pub enum DiskError {
     #[error("the data directory `{path}` holds no data")]
     NoStore { path: PathBuf },
     #[error(
-        "the data directory `{path}` has format {found}, but this version of Alder reads only format \
+        "the data directory `{path}` has format {found}, but this version of Alder reads only up to format \
          {FORMAT_VERSION}; use a newer version"
     )]
     NewerFormat { path: PathBuf, found: u64 },
@@ -21,12 +21,10 @@ pub enum DiskError {
     Damaged { path: PathBuf, damage: Damage },
     #[error("cannot {action} `{path}`: {cause}")]
     Io { action: &'static str, path: PathBuf, cause: io::Error },
-    #[error("the store in `{path}` is closed after a disk error, until it can be opened again")]
-    Unavailable { path: PathBuf },
     #[error("the store in `{path}` has been replaced by an import or a restore")]
     Replaced { path: PathBuf },
-    #[error("the record {0:?} was loaded twice")]
-    DuplicateRecord(RecordKey),
+    #[error("the record {0:?} was loaded twice, or out of order")]
+    MisplacedRecord(RecordKey),
     #[error("the batch does not follow on from commit {head}")]
     OutOfOrder { head: u64 },
 }

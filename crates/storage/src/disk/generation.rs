@@ -1,34 +1,29 @@
-//! Building a new generation, for an import, a restore or a compaction.
+//! Building a new generation, for an import, a restore or an upgrade.
 
 use std::fmt;
 
+use super::checkpoint::{Draft, Meta};
 use super::data_dir::Claim;
-use super::format::{self, LOG, META, Meta, RECORDS, Tally};
-use super::tree::Tree;
+use super::format::Progress;
+use super::journal::Journal;
+use super::segment::Position;
 use super::witness::Witness;
-use super::{DiskError, Head, RecordKey, Store, read};
+use super::{DiskError, Head, RecordKey, Store};
 
 /// A store under construction. Nothing changes until [`Self::finish`]; dropped before that, it is removed.
 pub struct Generation {
-    tree: Tree,
-    records: Tally,
+    records: Draft,
     claim: Claim,
 }
 
 impl Generation {
     pub(super) fn create(claim: Claim) -> Result<Self, DiskError> {
-        Ok(Self { tree: Tree::create(&claim.path())?, records: Tally::default(), claim })
+        Ok(Self { records: Draft::create(&claim.path())?, claim })
     }
 
-    /// Adds a record. Each key may come once; ascending order is fastest. After an error, drop the generation.
+    /// Adds a record. Keys must ascend. After an error, drop the generation.
     pub fn put(&mut self, key: RecordKey, value: &[u8]) -> Result<(), DiskError> {
-        for (part_key, part) in format::split(&format::record_stem(key), value) {
-            self.records.add(&part_key, &part);
-            if self.tree.set(&part_key, Some(part))? {
-                return Err(DiskError::DuplicateRecord(key));
-            }
-        }
-        Ok(())
+        self.records.put(key, value)
     }
 
     /// Switches to this generation, with an empty log and a new history id, and removes the old one. A [`Store`] that
@@ -42,28 +37,23 @@ impl Generation {
 
     /// As [`Self::finish`], for a copy that goes on with the same commits as its original.
     pub fn finish_in_history(self, head: Head, history_id: u128) -> Result<Store, DiskError> {
-        let meta = Meta { history_id, head, records: self.records, ..Meta::default() };
-        let store = self.seal(&meta)?;
-        store.claim().make_current(None)?;
+        self.finish_as(history_id, Progress { head, ..Progress::default() })
+    }
+
+    /// The batches that `progress` counts must be in the first segment.
+    pub(super) fn finish_as(self, history_id: u128, progress: Progress) -> Result<Store, DiskError> {
+        let directory = self.claim.path();
+        self.records.finish(1, Meta { history_id, progress, first_segment: 1, ..Meta::default() })?;
+        Witness::create(&directory, progress)?;
+        Journal::open(&directory, Position::start_of(progress.sequence + 1))?;
+        let store = Store::open(self.claim)?;
+        store.claim().make_current()?;
         store.claim().dir().remove_leftovers()?;
         Ok(store)
     }
 
-    /// Becomes a copy of `original`, which is checked on the way. The copy is not yet current.
-    pub(super) fn copy(mut self, original: &Tree, meta: &Meta) -> Result<Store, DiskError> {
-        for prefix in [RECORDS, LOG] {
-            read::checked_parts(original, meta, prefix, |key, part| self.tree.set(&key, Some(part)).map(drop))?;
-        }
-        self.seal(meta)
-    }
-
-    /// Reopening proves that the generation opens, and has sled write the snapshot that makes the next start quick.
-    fn seal(mut self, meta: &Meta) -> Result<Store, DiskError> {
-        self.tree.set(META, Some(meta.encode().into()))?;
-        self.tree.sync()?;
-        Witness::create(&self.claim.path(), meta)?;
-        drop(self.tree);
-        Store::open(self.claim)
+    pub(super) fn claim(&self) -> &Claim {
+        &self.claim
     }
 }
 

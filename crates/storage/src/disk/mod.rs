@@ -5,32 +5,39 @@
 //! current          two lines of text: the format version and the generation in use
 //! ballast          reserved space, given up so that the store can open on a full disk
 //! generation-N/    one complete store
-//!     db, conf, snap.*, blobs/    sled's files; `blobs/` stays empty
-//!     witness                     how far the store is known to have come
+//!     checkpoint-N/    all records as of one batch, in sled
+//!     journal-N        the batches since, each with its records and its commits
+//!     history-N        earlier batches, with their commits alone
+//!     witness          how far the store is known to have come
 //! ```
 //!
-//! Import, restore and compaction build a new generation and switch to it by replacing `current`.
-//!
-//! sled is trusted for one thing: after a crash it holds a prefix of the writes made to it. Durability comes from
-//! `sync`, atomic commits from `journal`, and proof that nothing is missing from `witness` and the digests in `format`.
+//! A commit appends to the `journal`. In the background, `compaction` folds that into the next `checkpoint`. Import
+//! and restore build a new generation, and switch to it by replacing `current`. That nothing is missing is proved by
+//! checksums and by the `witness`.
 
 mod ballast;
+mod checkpoint;
+mod compaction;
 mod data_dir;
 mod error;
 #[cfg(test)]
 mod faults;
 mod files;
 mod format;
+mod format_1;
+mod frame;
 mod generation;
 mod journal;
+mod log;
+mod merge;
 mod pointer;
-mod read;
+mod recovery;
+mod segment;
 mod store;
 mod sync;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod update;
 mod witness;
 
 use std::collections::BTreeMap;
@@ -65,4 +72,15 @@ pub struct Batch {
     /// Log records by commit number: ascending, after the store's head and no later than `head`.
     pub commits: Vec<(u64, Vec<u8>)>,
     pub head: Head,
+}
+
+impl Batch {
+    /// Refuses a batch that would move the head back, or put a log record outside the span that it moves over.
+    fn require_to_follow(&self, head: Head) -> Result<(), DiskError> {
+        let last = self.commits.iter().try_fold(head.commit, |last, &(commit, _)| (commit > last).then_some(commit));
+        if last.is_none_or(|last| last > self.head.commit) || self.head.next_entry_id < head.next_entry_id {
+            return Err(DiskError::OutOfOrder { head: head.commit });
+        }
+        Ok(())
+    }
 }

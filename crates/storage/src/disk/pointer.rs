@@ -1,7 +1,7 @@
 //! The file `current`, which gives the format of a data directory and names its generation:
 //!
 //! ```text
-//! format 1
+//! format 2
 //! generation 7
 //! ```
 //!
@@ -20,7 +20,7 @@ pub const FILE_NAME: &str = "current";
 pub enum Pointer {
     Missing,
     NoGeneration,
-    Generation(u64),
+    Generation { number: u64, format: u64 },
 }
 
 pub fn read(directory: &Path) -> Result<Pointer, DiskError> {
@@ -35,9 +35,9 @@ pub fn read(directory: &Path) -> Result<Pointer, DiskError> {
     let ["format", version, rest @ ..] = words.as_slice() else { return Err(unreadable()) };
     match (version.parse(), rest) {
         (Ok(found), _) if found > FORMAT_VERSION => Err(DiskError::NewerFormat { path: directory.to_owned(), found }),
-        (Ok(FORMAT_VERSION), ["generation", "none"]) => Ok(Pointer::NoGeneration),
-        (Ok(FORMAT_VERSION), ["generation", number]) => {
-            number.parse().map(Pointer::Generation).map_err(|_| unreadable())
+        (Ok(1..), ["generation", "none"]) => Ok(Pointer::NoGeneration),
+        (Ok(format @ 1..), ["generation", number]) => {
+            number.parse().map(|number| Pointer::Generation { number, format }).map_err(|_| unreadable())
         }
         _ => Err(unreadable()),
     }

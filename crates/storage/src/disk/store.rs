@@ -1,36 +1,43 @@
-//! An open generation: commits, and getting back to work after the disk has failed.
+//! An open generation: its commits, and its upkeep.
 
 use std::fmt;
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use super::ballast::{self, Ballast};
+use super::checkpoint::{Checkpoint, Size};
+use super::compaction::{self, Compaction, Current, Running};
 use super::data_dir::Claim;
-use super::format::{LOG, Meta, RECORDS};
-use super::tree::Tree;
-use super::update::{self, Update};
+use super::format::Progress;
+use super::frame::Frame;
+use super::journal::Journal;
+use super::log::Log;
+use super::recovery::{self, Found};
+use super::segment::{Position, Reader};
 use super::witness::Witness;
-use super::{Batch, CommitError, DiskError, Head, RecordKey, ballast, journal, read};
+use super::{Batch, CommitError, DiskError, Head, RecordKey, merge};
 
-const DEFAULT_LOG_RETENTION: u64 = 64 << 20;
-
-/// The file is compacted once it is this many times the live data, and larger than the floor.
-const COMPACTION_RATIO: u64 = 5;
-const COMPACTION_FLOOR: u64 = 32 << 20;
-/// The least time between two attempts, so that one that fails or gains nothing is not repeated every second.
-const COMPACTION_PAUSE: Duration = Duration::from_secs(60);
-
-/// The waits before each attempt to learn what became of a batch.
-const REOPEN_DELAYS: [Duration; 3] = [Duration::ZERO, Duration::from_millis(10), Duration::from_millis(50)];
+/// The store is compacted once the journal is larger than this, and than the checkpoint's records. So the cost of
+/// compaction for each byte written does not grow with the directory.
+const COMPACTION_FLOOR: u64 = 16 << 20;
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(60);
 
 /// The records and the commit log of a data directory.
 pub struct Store {
-    /// `None` from a disk error until it has been reopened.
-    tree: Option<Tree>,
-    /// The state that the caller knows of.
-    meta: Meta,
-    /// Reverses a batch of unknown outcome, should it turn out to be on disk.
-    undo: Option<Update>,
+    directory: PathBuf,
+    history_id: u128,
+    progress: Progress,
+    journal: Journal,
+    log: Log,
     witness: Witness,
-    log_retention: u64,
+    ballast: Ballast,
+    checkpoint: Current,
+    checkpoint_size: Size,
+    /// The size of the frames that the checkpoint does not cover.
+    backlog: u64,
+    /// With the backlog that it takes away.
+    compaction: Option<(Running, u64)>,
     next_compaction: Instant,
     /// Last, so that the directory stays locked until the rest is closed.
     claim: Claim,
@@ -38,198 +45,143 @@ pub struct Store {
 
 impl Store {
     pub(super) fn open(claim: Claim) -> Result<Self, DiskError> {
-        let witness = Witness::open(&claim.path())?;
-        let attempt = || {
-            let (mut tree, meta) = open_tree(&claim, &witness)?;
-            journal::recover(&mut tree, &meta)?;
-            Ok((tree, meta))
-        };
-        let (tree, meta) = attempt().or_else(|error: DiskError| {
-            if error.is_out_of_space() && ballast::release(claim.dir().path()) { attempt() } else { Err(error) }
-        })?;
+        let (directory, mut ballast) = (claim.path(), Ballast::new(claim.dir().path()));
+        let mut witness = Witness::open(&directory)?;
+        let checkpoint = ballast.spend_on(|| Checkpoint::open_newest(&directory))?;
+        let Found { progress, end, log, backlog } = recovery::read_segments(&directory, &checkpoint.meta, &witness)?;
+        let journal = ballast.spend_on(|| Journal::open(&directory, end))?;
+        witness.advance(progress);
+        compaction::remove_superseded(&directory, &checkpoint)?;
         // Without room for it the store can still be read.
-        let _ = ballast::reserve(claim.dir().path(), &meta);
-        let (log_retention, next_compaction) = (DEFAULT_LOG_RETENTION, Instant::now());
-        let mut store = Self { tree: None, meta, undo: None, witness, log_retention, next_compaction, claim };
-        store.resume(tree, meta);
-        Ok(store)
+        let _ = ballast.reserve(checkpoint.meta.size);
+        Ok(Self {
+            directory,
+            history_id: checkpoint.meta.history_id,
+            progress,
+            journal,
+            log,
+            witness,
+            ballast,
+            checkpoint_size: checkpoint.meta.size,
+            checkpoint: Current::new(checkpoint),
+            backlog,
+            compaction: None,
+            next_compaction: Instant::now(),
+            claim,
+        })
     }
 
     pub fn head(&self) -> Head {
-        self.meta.head
+        self.progress.head
     }
 
     /// Names the line of commits that this store belongs to: random for each import, and kept by compaction.
     pub fn history_id(&self) -> u128 {
-        self.meta.history_id
+        self.history_id
     }
 
     /// Visits all records in key order. Their digest is checked at the end, so use none of them after an error.
-    pub fn scan(&self, visit: impl FnMut(RecordKey, Vec<u8>)) -> Result<(), DiskError> {
-        read::records(self.tree()?, &self.meta, visit)
+    /// Waits for a compaction that is under way.
+    pub fn scan(&self, mut visit: impl FnMut(RecordKey, Vec<u8>)) -> Result<(), DiskError> {
+        merge::records(&self.directory, &mut self.checkpoint.lock(), self.progress.sequence, |key, value| {
+            visit(key, value.to_vec());
+            Ok(())
+        })
     }
 
     /// Up to `limit` log records, from `from_commit` on. If that one has been trimmed, they start at the oldest.
     pub fn read_log(&self, from_commit: u64, limit: usize) -> Result<Vec<(u64, Vec<u8>)>, DiskError> {
-        read::log(self.tree()?, from_commit.max(self.meta.log_start), limit)
+        self.log.read(&self.directory, self.progress, from_commit, limit)
     }
 
-    /// Checks all records and the whole log against their digests.
+    /// Checks all records and the whole log against their checksums.
     pub fn verify(&self) -> Result<(), DiskError> {
-        let tree = self.tree()?;
-        [RECORDS, LOG].into_iter().try_for_each(|prefix| read::checked_parts(tree, &self.meta, prefix, |_, _| Ok(())))
+        self.scan(|_, _| {})?;
+        let mut frames = Reader::at(&self.directory, Position::start_of(self.first_segment()))?;
+        while frames.next_through(self.progress.sequence)?.is_some() {}
+        Ok(())
     }
 
     /// Sets the size beyond which commits trim the oldest log records. The default is 64 MiB.
     pub fn set_log_retention(&mut self, bytes: u64) {
-        self.log_retention = bytes;
+        self.log.retention = bytes;
     }
 
     /// Writes a batch of any size. On success it is durable; after a crash it is there whole or not at all.
     pub fn commit(&mut self, batch: Batch) -> Result<(), CommitError> {
-        let (mut tree, update) = self.stage(batch).map_err(CommitError::NotWritten)?;
-        if let Err(cause) = journal::commit(&mut tree, &update) {
-            drop(tree);
-            return self.settle(update, cause);
-        }
-        self.resume(tree, update.meta);
+        let may_write = batch.require_to_follow(self.head()).and_then(|()| self.claim.require_current());
+        may_write.and_then(|()| self.ballast.reserve(self.checkpoint_size)).map_err(CommitError::NotWritten)?;
+        let frame = Frame::of(&batch, |log_size| Progress {
+            sequence: self.progress.sequence + 1,
+            head: batch.head,
+            log_start: self.progress.log_start.max(self.log.start_with_room_for(log_size)),
+        });
+        self.log.follow(self.journal.append(&frame)?, &frame);
+        (self.progress, self.backlog) = (frame.progress, self.backlog + frame.size());
+        self.witness.advance(self.progress);
         Ok(())
     }
 
-    /// To be called about once a second: syncs the witness, reopens after a failure, and compacts when that is due.
+    /// To be called about once a second: syncs the witness, mends the journal after a failure, and starts a compaction
+    /// in the background when one is due.
     pub fn maintain(&mut self) -> Result<(), DiskError> {
         let witnessed = self.witness.sync();
-        self.ensure_open()?;
-        witnessed?;
-        let limit = COMPACTION_FLOOR.max(self.meta.live_bytes().saturating_mul(COMPACTION_RATIO));
-        if self.tree()?.file_size()? <= limit || Instant::now() < self.next_compaction {
-            return Ok(());
+        self.claim.require_current()?;
+        self.journal.mend().and(witnessed)?;
+        if let Some((running, backlog)) = self.compaction.take_if(|(running, _)| running.is_finished()) {
+            self.end_compaction(running.wait(), backlog)?;
         }
-        let outcome = self.compact();
-        self.next_compaction = Instant::now() + COMPACTION_PAUSE;
-        outcome
+        let is_due = self.backlog > COMPACTION_FLOOR.max(self.checkpoint_size.record_bytes);
+        if is_due && self.compaction.is_none() && Instant::now() >= self.next_compaction {
+            self.compaction = Some((self.begin_compaction()?.spawn()?, self.backlog));
+        }
+        Ok(())
     }
 
-    /// Copies the live data to a new generation and switches to it, which returns unused space.
+    /// Compacts now, and waits for it.
     pub fn compact(&mut self) -> Result<(), DiskError> {
-        self.ensure_open()?;
-        ballast::require_room(self.claim.dir().path(), self.meta.live_bytes().saturating_mul(2))?;
-        let (started, size_before) = (Instant::now(), self.tree()?.file_size()?);
-        let mut copy = self.claim.dir().new_generation()?.copy(self.tree()?, &self.meta)?;
-        copy.log_retention = self.log_retention;
-        copy.claim.make_current(Some(&self.claim))?;
-        *self = copy;
-        // Nothing may be committed until the switch is durable. Reopening tries again.
-        self.claim.dir().remove_leftovers().inspect_err(|_| self.tree = None)?;
-        let size = self.tree()?.file_size()?;
-        tracing::info!("compacted the store from {size_before} to {size} bytes in {:.1?}", started.elapsed());
-        Ok(())
+        self.compaction = None;
+        let outcome = self.begin_compaction()?.run(&AtomicBool::new(false));
+        self.end_compaction(outcome, self.backlog)
     }
 
     /// Dropping a store loses no commit either, but leaves the witness unsynced and a batch of unknown outcome as it is.
     pub fn close(mut self) -> Result<(), DiskError> {
-        let undone = if self.undo.is_some() { self.ensure_open() } else { Ok(()) };
-        self.witness.sync().and(undone)
+        let mended = if self.claim.require_current().is_ok() { self.journal.mend() } else { Ok(()) };
+        self.witness.sync().and(mended)
     }
 
     pub(super) fn claim(&self) -> &Claim {
         &self.claim
     }
 
-    /// Takes the tree out of the store, so that an error in using it leaves it closed.
-    fn stage(&mut self, batch: Batch) -> Result<(Tree, Update), DiskError> {
-        update::require_order(self.meta.head, &batch)?;
-        self.ensure_open()?;
-        ballast::reserve(self.claim.dir().path(), &self.meta)?;
-        let mut update =
-            Update::plan(self.tree()?, &self.meta, batch, self.log_retention).inspect_err(|_| self.tree = None)?;
-        ballast::require_room(self.claim.dir().path(), update.room_needed())?;
-        let mut tree = self.tree.take().ok_or_else(|| self.unavailable())?;
-        journal::stage(&mut tree, &mut update)?;
-        Ok((tree, update))
+    #[cfg(test)]
+    pub(super) fn checkpoint(&self) -> Current {
+        self.checkpoint.clone()
     }
 
-    /// Finds out whether an update that met an error was committed all the same.
-    fn settle(&mut self, update: Update, cause: DiskError) -> Result<(), CommitError> {
-        let reopened = REOPEN_DELAYS.into_iter().find_map(|delay| {
-            std::thread::sleep(delay);
-            self.reopen_tree().ok()
-        });
-        let Some((tree, found)) = reopened else {
-            self.undo = Some(update.inverse(&self.meta));
-            return Err(CommitError::OutcomeUnknown(cause));
-        };
-        self.meta = found;
-        self.witness.advance(&found);
-        // The outcome is known even if there is no room to tidy up yet.
-        if let Err(error) = self.recover(tree, found) {
-            tracing::warn!("the store stays closed for now: {error}");
-        }
-        if found.sequence != update.meta.sequence {
-            return Err(CommitError::NotWritten(cause));
-        }
-        tracing::warn!("a commit reached the disk despite an error: {cause}");
-        Ok(())
-    }
-
-    fn ensure_open(&mut self) -> Result<(), DiskError> {
+    fn begin_compaction(&mut self) -> Result<Compaction, DiskError> {
         self.claim.require_current()?;
-        if self.tree.is_none() {
-            let (tree, found) = self.reopen_tree()?;
-            self.recover(tree, found)?;
-            tracing::info!("reopened the store at commit {}", self.meta.head.commit);
-        }
+        self.next_compaction = Instant::now() + PAUSE_AFTER_FAILURE;
+        ballast::require_room(&self.directory, 2 * (self.checkpoint_size.parts.bytes + self.backlog))?;
+        self.journal.begin_segment()?;
+        let (directory, current) = (self.directory.clone(), self.checkpoint.clone());
+        Ok(Compaction { directory, current, progress: self.progress, first_segment: self.first_segment() })
+    }
+
+    fn end_compaction(&mut self, outcome: Result<Size, DiskError>, backlog: u64) -> Result<(), DiskError> {
+        (self.checkpoint_size, self.next_compaction) = (outcome?, Instant::now());
+        self.backlog -= backlog;
         Ok(())
     }
 
-    fn reopen_tree(&self) -> Result<(Tree, Meta), DiskError> {
-        ballast::release(self.claim.dir().path());
-        Tree::forget_cached_pages(&self.claim.path())?;
-        open_tree(&self.claim, &self.witness)
+    fn first_segment(&self) -> u64 {
+        self.log.oldest_segment().unwrap_or(self.progress.sequence + 1)
     }
-
-    /// Brings a reopened tree to the state that the caller knows of.
-    fn recover(&mut self, mut tree: Tree, mut found: Meta) -> Result<(), DiskError> {
-        journal::recover(&mut tree, &found)?;
-        if let Some(undo) = self.undo.as_mut().filter(|undo| undo.meta.sequence == found.sequence + 1) {
-            journal::stage(&mut tree, undo)?;
-            journal::commit(&mut tree, undo)?;
-            found = undo.meta;
-            // The log records of the batch are now past the head.
-            journal::recover(&mut tree, &found)?;
-            tracing::warn!("undid a commit that had reached the disk after it was reported as failed");
-        }
-        self.claim.dir().remove_leftovers()?;
-        let _ = ballast::reserve(self.claim.dir().path(), &found);
-        self.undo = None;
-        self.resume(tree, found);
-        Ok(())
-    }
-
-    fn resume(&mut self, tree: Tree, durable: Meta) {
-        self.tree = Some(tree);
-        self.meta = durable;
-        self.witness.advance(&durable);
-    }
-
-    fn tree(&self) -> Result<&Tree, DiskError> {
-        self.tree.as_ref().ok_or_else(|| self.unavailable())
-    }
-
-    fn unavailable(&self) -> DiskError {
-        DiskError::Unavailable { path: self.claim.dir().path().to_owned() }
-    }
-}
-
-fn open_tree(claim: &Claim, witness: &Witness) -> Result<(Tree, Meta), DiskError> {
-    let tree = Tree::open(&claim.path())?;
-    let meta = read::meta(&tree)?;
-    witness.check(&meta).map_err(|damage| tree.damaged(damage))?;
-    Ok((tree, meta))
 }
 
 impl fmt::Debug for Store {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Store").field("path", &self.claim.path()).field("head", &self.head()).finish_non_exhaustive()
+        f.debug_struct("Store").field("path", &self.directory).field("head", &self.head()).finish_non_exhaustive()
     }
 }

@@ -5,14 +5,18 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::PermissionsExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sled::IVec;
 
-use super::{Damage, DiskError, files, format, sync};
+use super::{Damage, DiskError, files, sync};
 
-/// The directory lives in memory, so the cache serves only the writer.
-const CACHE_BYTES: u64 = 8 << 20;
+/// sled moves a leaf of larger values to a file in `blobs/`, which it never syncs.
+pub const MAX_VALUE_SIZE: usize = 4096;
+
+/// A tree is written and read in order, so a cache gains little.
+const CACHE_BYTES: u64 = 4 << 20;
 
 /// sled queues buffers for the disk without limit, so a long run of writes waits for it at this interval.
 const MAX_UNSYNCED_BYTES: usize = 8 << 20;
@@ -22,13 +26,11 @@ const RELEASE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// After any error a tree must be dropped: it refuses writes, and may show some that never reached the disk.
 pub struct Tree {
-    /// The two share one log, so the order of writes holds across them.
     data: sled::Tree,
-    head: sled::Tree,
-    /// Must come after the trees.
-    _closer: Closer,
+    /// Must come after the tree.
+    db: Arc<Closer>,
     /// Our own handle to sled's data file.
-    file: File,
+    file: Arc<File>,
     path: PathBuf,
     unsynced_bytes: usize,
 }
@@ -48,67 +50,50 @@ impl Tree {
         // A killed process may have left writes in the page cache, and sled is about to build on them.
         file.sync_data().map_err(DiskError::io("sync", &path))?;
         remove_unfinished_snapshots(directory)?;
-        // No flusher thread: it syncs twice a second even when idle, and discards the error that a commit must see.
+        // No flusher thread: it syncs twice a second even when idle, and discards the error that a write must see.
         let config = sled::Config::new().path(directory).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-        let (data, head, _closer) = guarded("open", &path, || {
-            let db = config.open()?;
-            Ok((sled::Tree::clone(&db), db.open_tree(format::HEAD_TREE)?, Closer(Some(db))))
-        })?;
-        let tree = Self { data, head, _closer, file, path, unsynced_bytes: 0 };
+        let db = guarded("open", &path, || config.open())?;
+        let (data, db) = (sled::Tree::clone(&db), Arc::new(Closer(Some(db))));
+        let tree = Self { data, db, file: Arc::new(file), path, unsynced_bytes: 0 };
         make_private(directory)?;
         files::sync(directory)?;
         Ok(tree)
     }
 
-    /// After a failed sync Linux keeps the lost pages cached as if written. Dropping them lets the next
-    /// [`Self::open`] see what the disk really holds.
-    pub fn forget_cached_pages(directory: &Path) -> Result<(), DiskError> {
-        let path = directory.join("db");
-        let file = open_released(&path)?;
-        file.sync_data().map_err(DiskError::io("sync", &path))?;
-        #[cfg(target_os = "linux")]
-        rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)
-            .map_err(|errno| DiskError::io("reread", &path)(errno.into()))?;
-        Ok(())
+    /// Another tree in the same files.
+    pub fn named(&self, name: &str) -> Result<Self, DiskError> {
+        let missing = || sled::Error::CollectionNotFound(name.into());
+        let data = guarded("open", &self.path, || self.db.0.as_ref().ok_or_else(missing)?.open_tree(name))?;
+        let (db, file, path) = (Arc::clone(&self.db), Arc::clone(&self.file), self.path.clone());
+        Ok(Self { data, db, file, path, unsynced_bytes: 0 })
     }
 
     pub fn get(&self, key: &[u8]) -> Result<Option<IVec>, DiskError> {
-        let holder = self.holder_of(key);
-        guarded("read", &self.path, || holder.get(key))
+        guarded("read", &self.path, || self.data.get(key))
     }
 
-    /// The keys from `start` on that begin with `prefix`, with their values.
-    pub fn range<'a>(
-        &'a self,
-        prefix: &'a [u8],
-        start: &[u8],
-    ) -> impl Iterator<Item = Result<Pair, DiskError>> + use<'a> {
-        let holder = self.holder_of(prefix);
-        let mut pairs = holder.range(start..);
+    /// The keys that begin with `prefix`, with their values.
+    pub fn range(&self, prefix: &[u8]) -> impl Iterator<Item = Result<(IVec, IVec), DiskError>> {
+        let mut pairs = self.data.scan_prefix(prefix);
         std::iter::from_fn(move || {
             let next = guarded("read", &self.path, || {
-                let pair = pairs.next().transpose()?.filter(|(key, _)| key.starts_with(prefix));
+                let pair = pairs.next().transpose()?;
                 // sled evicts from a shard of its cache only on every 64th access, and an iterator makes one access a
                 // leaf. Without these lookups a scan leaves a second copy of the directory in memory.
-                pair.as_ref().map(|(key, _)| holder.contains_key(key)).transpose()?;
+                pair.as_ref().map(|(key, _)| self.data.contains_key(key)).transpose()?;
                 Ok(pair)
             });
             next.transpose()
         })
     }
 
-    /// Sets or deletes a key, and tells whether it was there. Writes reach the disk in the order they are made.
-    pub fn set(&mut self, key: &[u8], value: Option<IVec>) -> Result<bool, DiskError> {
+    pub fn set(&mut self, key: &[u8], value: impl Into<IVec>) -> Result<(), DiskError> {
         if self.unsynced_bytes > MAX_UNSYNCED_BYTES {
             self.sync()?;
         }
-        self.unsynced_bytes += key.len() + value.as_ref().map_or(0, |value| value.len());
-        let holder = self.holder_of(key);
-        let old = guarded("write", &self.path, || match value {
-            Some(value) => holder.insert(key, value),
-            None => holder.remove(key),
-        })?;
-        Ok(old.is_some())
+        let value = value.into();
+        self.unsynced_bytes += key.len() + value.len();
+        guarded("write", &self.path, || self.data.insert(key, value)).map(drop)
     }
 
     pub fn sync(&mut self) -> Result<(), DiskError> {
@@ -120,22 +105,12 @@ impl Tree {
         Ok(())
     }
 
-    pub fn file_size(&self) -> Result<u64, DiskError> {
-        Ok(self.file.metadata().map_err(DiskError::io("examine", &self.path))?.len())
-    }
-
     pub fn damaged(&self, damage: Damage) -> DiskError {
         DiskError::damaged(&self.path, damage)
     }
-
-    fn holder_of(&self, key: &[u8]) -> &sled::Tree {
-        if format::is_in_head_tree(key) { &self.head } else { &self.data }
-    }
 }
 
-pub type Pair = (IVec, IVec);
-
-/// The last handle to sled, which panics if its final sync fails. All that was acknowledged was synced before.
+/// The last handle to sled, which panics if its final sync fails. All that matters was synced before.
 struct Closer(Option<sled::Db>);
 
 impl Drop for Closer {

@@ -1,5 +1,5 @@
-//! A record, outside sled, of how far the store has come. Damage can make sled open at an older state without any
-//! error, and this is how that is noticed.
+//! A record, outside the journal, of how far the store has come. Damage to the journal's end looks like a write that a
+//! crash cut short, and this is how that is noticed.
 //!
 //! The file has two slots, a page apart. Each holds a sequence number, its commit number and a checksum. Writes go to
 //! the slot that was not synced last, so a power cut can tear only one. The witness may lag the store, never lead it.
@@ -9,7 +9,7 @@ use std::io::Read;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::format::{self, Meta};
+use super::format::{self, Progress};
 use super::{Damage, DiskError, files};
 
 const FILE_NAME: &str = "witness";
@@ -25,9 +25,9 @@ pub struct Witness {
 }
 
 impl Witness {
-    pub fn create(directory: &Path, meta: &Meta) -> Result<(), DiskError> {
+    pub fn create(directory: &Path, progress: Progress) -> Result<(), DiskError> {
         let path = directory.join(FILE_NAME);
-        let mut slot = format::seal(&[meta.sequence, meta.head.commit]);
+        let mut slot = format::seal(&[progress.sequence, progress.head.commit]);
         slot.resize(SLOT_SIZE, 0);
         let file = files::open_or_create(&path)?;
         file.write_all_at(&slot.repeat(2), 0).and_then(|()| file.sync_data()).map_err(DiskError::io("write", &path))
@@ -47,17 +47,17 @@ impl Witness {
     }
 
     /// Refuses a store that is older than one seen before.
-    pub fn check(&self, meta: &Meta) -> Result<(), Damage> {
+    pub fn check(&self, progress: Progress) -> Result<(), Damage> {
         let [sequence, witnessed] = self.latest;
-        if meta.sequence < sequence {
-            return Err(Damage::LostCommits { found: meta.head.commit, witnessed });
+        if progress.sequence < sequence {
+            return Err(Damage::LostCommits { found: progress.head.commit, witnessed });
         }
         Ok(())
     }
 
     /// Notes a state that is already durable.
-    pub fn advance(&mut self, meta: &Meta) {
-        self.latest = [meta.sequence, meta.head.commit];
+    pub fn advance(&mut self, progress: Progress) {
+        self.latest = [progress.sequence, progress.head.commit];
         // The commit stands whether or not this works. `sync` tries again, and reports.
         let _ = self.write();
     }

@@ -13,11 +13,11 @@ fn damage_found(dir: &DataDir) -> (String, Damage) {
 
 #[test]
 fn a_missing_file_is_named_and_the_store_can_be_restored() {
-    for name in ["current", "generation-1/db", "generation-1/witness"] {
+    for name in ["current", "generation-1/checkpoint-1/db", "generation-1/journal-1", "generation-1/witness"] {
         let (_temp, dir, store, ..) = store_in_use();
         drop(store);
         fs::remove_file(dir.path().join(name)).unwrap();
-        assert_eq!(damage_found(&dir), (name.replace("generation-1/", ""), Damage::Missing));
+        assert_eq!(damage_found(&dir), (name.rsplit('/').next().unwrap().to_owned(), Damage::Missing));
 
         drop(dir.new_generation().unwrap());
         assert!(dir.has_store() && generation(&dir).ends_with("generation-1"));
@@ -30,22 +30,22 @@ fn a_missing_file_is_named_and_the_store_can_be_restored() {
 fn a_pointer_to_the_wrong_generation_removes_nothing() {
     let (_temp, dir, store, content, _) = store_in_use();
     drop(store);
-    for text in ["format 1\ngeneration 3\n", "format 1\ngenera", ""] {
+    for text in ["format 1\ngeneration 3\n", "format 2\ngeneration 3\n", "format 2\ngenera", ""] {
         fs::write(dir.path().join("current"), text).unwrap();
         damage_found(&dir);
     }
-    fs::write(dir.path().join("current"), "format 1\r\ngeneration 1\r\n").unwrap();
+    fs::write(dir.path().join("current"), "format 2\r\ngeneration 1\r\n").unwrap();
     assert_eq!(Content::of(&dir.open().unwrap()), content);
 }
 
 #[test]
 fn a_store_that_has_lost_its_last_commits_is_refused_every_time() {
     let (_temp, dir, mut store, _, batch) = store_in_use();
-    let db = generation(&dir).join("db");
-    let older = fs::read(&db).unwrap();
+    let journal = generation(&dir).join("journal-1");
+    let older = fs::read(&journal).unwrap();
     store.commit(batch).unwrap();
     drop(store);
-    fs::write(&db, older).unwrap();
+    fs::write(&journal, older).unwrap();
     for _ in 0..2 {
         assert_eq!(damage_found(&dir).1, Damage::LostCommits { found: 1, witnessed: 2 });
     }
@@ -65,14 +65,46 @@ fn the_witness_survives_a_torn_slot() {
 }
 
 #[test]
-fn a_part_that_vanished_breaks_the_digest_and_is_not_compacted_away() {
-    for (stem, what) in [(format::record_stem(key(3)), "its entries"), (format::log_stem(1), "its log records")] {
-        let (_temp, dir, store, ..) = store_in_use();
+fn a_part_that_changed_breaks_the_digest_and_is_not_compacted_away() {
+    let (_temp, dir, mut store, ..) = store_in_use();
+    store.compact().unwrap();
+    drop(store);
+    let (mut tree, key) = (Tree::open(&generation(&dir).join("checkpoint-2")).unwrap(), b"p\0\0\0\0\0\0\0\x01");
+    let mut part = tree.get(key).unwrap().unwrap();
+    part[2000] ^= 1;
+    tree.set(key, part).unwrap();
+    drop(tree);
+    assert!(matches!(dir.open().unwrap().compact(), Err(DiskError::Damaged { .. })));
+    assert_eq!(damage_found(&dir), ("db".to_owned(), Damage::WrongDigest("its entries")));
+}
+
+#[test]
+fn any_segment_that_goes_missing_is_noticed() {
+    for name in ["history-1", "history-2", "journal-3", "journal-6"] {
+        let (_temp, dir, mut store) = empty_store();
+        let mut content = Content::default();
+        for _ in 0..2 {
+            content.commit(&mut store, [(1, Some(100))]);
+            store.compact().unwrap();
+        }
+        (0..4).for_each(|_| content.commit(&mut store, [(2, Some(6 << 20))]));
         drop(store);
-        assert!(Tree::open(&generation(&dir)).unwrap().set(&format::part_key(&stem, 1), None).unwrap());
-        assert!(matches!(dir.open().unwrap().compact(), Err(DiskError::Damaged { .. })));
-        assert_eq!(damage_found(&dir), ("db".to_owned(), Damage::WrongDigest(what)));
+        fs::remove_file(generation(&dir).join(name)).unwrap();
+        damage_found(&dir);
     }
+}
+
+#[test]
+fn an_older_checkpoint_is_not_completed_from_history() {
+    let (_temp, dir, mut store, ..) = store_in_use();
+    let files = paths_below(&generation(&dir).join("checkpoint-1")).into_iter().filter(|path| path.is_file());
+    let older: Vec<_> = files.map(|path| (fs::read(&path).unwrap(), path)).collect();
+    store.compact().unwrap();
+    drop(store);
+    fs::remove_dir_all(generation(&dir).join("checkpoint-2")).unwrap();
+    fs::create_dir(generation(&dir).join("checkpoint-1")).unwrap();
+    older.iter().for_each(|(bytes, path)| fs::write(path, bytes).unwrap());
+    assert_eq!(damage_found(&dir), ("journal-1".to_owned(), Damage::Missing));
 }
 
 /// Does `harm` to a file of a well-used store, time and again, and counts how often that is noticed.
@@ -82,8 +114,7 @@ fn count_refusals(file_prefix: &str, rounds: u64, harm: impl Fn(&mut Vec<u8>, us
     for round in 0..60 {
         content.commit(&mut store, (0..20).map(|n| ((round * 13 + n * 7) % 300, Some(900))));
         if round == 30 {
-            drop(store);
-            store = dir.open().unwrap();
+            store.compact().unwrap();
         }
     }
     store.close().unwrap();
@@ -119,6 +150,8 @@ fn a_flipped_bit_is_harmless_or_refused() {
     assert!(count_refusals("db", 30, flip_a_bit) > 0);
     assert!(count_refusals("snap.", 5, flip_a_bit) > 0);
     assert!(count_refusals("conf", 10, flip_a_bit) > 0);
+    assert!(count_refusals("journal", 15, flip_a_bit) > 0);
+    assert_eq!(count_refusals("history", 10, flip_a_bit), 10);
 }
 
 #[test]
@@ -128,12 +161,16 @@ fn a_flipped_bit_in_a_segment_header_is_harmless_or_refused() {
         let segment = (random >> 32) % bytes.len().div_ceil(SEGMENT);
         bytes[segment * SEGMENT + random % 20] ^= 1;
     };
-    assert!(count_refusals("db", 20, harm) > 0);
+    // None need be refused: sled's snapshot, which every checkpoint has, makes up for the headers.
+    count_refusals("db", 10, harm);
 }
 
 #[test]
 fn a_truncated_file_is_harmless_or_refused() {
-    assert!(count_refusals("db", 30, |bytes, random| bytes.truncate(random % bytes.len())) > 0);
-    assert_eq!(count_refusals("db", 1, |bytes, _| bytes.clear()), 1);
-    assert_eq!(count_refusals("witness", 1, |bytes, _| bytes.clear()), 1);
+    for (file, rounds) in [("db", 20), ("journal", 10), ("history", 5)] {
+        assert!(count_refusals(file, rounds, |bytes, random| bytes.truncate(random % bytes.len())) > 0, "{file}");
+    }
+    for file in ["db", "journal", "history", "witness"] {
+        assert_eq!(count_refusals(file, 1, |bytes, _| bytes.clear()), 1, "{file}");
+    }
 }

@@ -54,7 +54,7 @@ fn a_directory_is_fresh_until_a_generation_is_finished() {
 #[test]
 fn an_import_replaces_the_open_store() {
     let (_temp, dir, mut old, _, batch) = store_in_use();
-    let (mut new, mut content) = import(&dir, [9, 0, 2, 30]);
+    let (mut new, mut content) = import(&dir, [0, 2, 9, 30]);
     assert_eq!(Content::of(&new), content);
     assert_ne!(new.history_id(), old.history_id());
     assert_eq!(generations(&dir).len(), 1);
@@ -68,11 +68,13 @@ fn an_import_replaces_the_open_store() {
 }
 
 #[test]
-fn a_record_cannot_be_loaded_twice() {
+fn a_record_cannot_be_loaded_twice_or_out_of_order() {
     let (_temp, dir, _store) = empty_store();
-    let mut generation = dir.new_generation().unwrap();
-    generation.put(key(1), b"").unwrap();
-    assert!(matches!(generation.put(key(1), b""), Err(DiskError::DuplicateRecord(_))));
+    for next in [1, 0] {
+        let mut generation = dir.new_generation().unwrap();
+        generation.put(key(1), b"").unwrap();
+        assert!(matches!(generation.put(key(next), b""), Err(DiskError::MisplacedRecord(_))));
+    }
 }
 
 #[test]
@@ -91,30 +93,13 @@ fn leftover_generations_are_removed_but_not_one_being_built() {
 }
 
 #[test]
-fn maintenance_returns_the_space_of_deleted_records() {
-    let (_temp, dir, mut store) = empty_store();
-    let size = || generation(&dir).join("db").metadata().unwrap().len();
-    let mut content = Content::default();
-    content.commit(&mut store, (0..4000).map(|entry| (entry, Some(4000))));
-    let original = generation(&dir);
-    store.maintain().unwrap();
-    assert_eq!(generation(&dir), original);
-
-    content.commit(&mut store, (10..4000).map(|entry| (entry, None)));
-    assert!(size() > 32 << 20, "{}", size());
-    store.maintain().unwrap();
-    assert!(size() < 1 << 20, "{}", size());
-    assert_eq!(Content::of(&store), content);
-}
-
-#[test]
 fn a_newer_format_is_refused_and_left_alone() {
     let (_temp, dir, store) = empty_store();
     drop(store);
-    fs::write(dir.path().join("current"), "format 2\nsomething else\n").unwrap();
+    fs::write(dir.path().join("current"), "format 3\nsomething else\n").unwrap();
     assert!(dir.has_store());
     let refusal = dir.open().unwrap_err().to_string();
-    assert!(refusal.contains("has format 2, but this version of Alder reads only format 1"), "{refusal}");
-    assert!(matches!(dir.new_generation(), Err(DiskError::NewerFormat { found: 2, .. })));
+    assert!(refusal.contains("has format 3, but this version of Alder reads only up to format 2"), "{refusal}");
+    assert!(matches!(dir.new_generation(), Err(DiskError::NewerFormat { found: 3, .. })));
     assert_eq!(generations(&dir).len(), 1);
 }

@@ -36,6 +36,20 @@ fn the_log_keeps_the_newest_commits_that_fit() {
 }
 
 #[test]
+fn what_was_trimmed_stays_trimmed_and_its_files_go() {
+    let (_temp, dir, mut store) = empty_store();
+    let mut content = Content::default();
+    store.set_log_retention(16_000);
+    for _ in 0..4 {
+        (0..2).for_each(|_| content.commit(&mut store, [(1, Some(100))]));
+        store.compact().unwrap();
+    }
+    assert_eq!(names_in(&dir), ["checkpoint-5", "history-5", "history-7", "journal-9", "witness"]);
+    drop(store);
+    assert_eq!(numbers(&dir.open().unwrap()), [6, 7, 8]);
+}
+
+#[test]
 fn a_batch_that_does_not_follow_the_head_is_refused() {
     let (_temp, _dir, mut store, content, good) = store_in_use();
     let with_commits =

@@ -1,13 +1,15 @@
 //! A plain model of the store, and what the tests share.
 
+mod compaction;
 mod damage;
 mod failure;
 mod generations;
 mod layout;
 mod log;
 mod model;
+mod upgrade;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -78,9 +80,14 @@ fn key(entry: u64) -> RecordKey {
     RecordKey { entry, attribute: 0, chunk: 0 }
 }
 
-/// Bytes that differ from seed to seed and from part to part.
+/// Bytes that differ from seed to seed, and do not compress.
 fn bytes(seed: u64, length: usize) -> Vec<u8> {
-    let mut bytes = xxhash_rust::xxh3::xxh3_64(&seed.to_be_bytes()).to_be_bytes()[..7].repeat(length / 7 + 1);
+    let mut word = xxhash_rust::xxh3::xxh3_64(&seed.to_be_bytes()) | 1;
+    let mut bytes = vec![0; length.next_multiple_of(8)];
+    for place in bytes.as_chunks_mut().0 {
+        word = word.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        *place = word.to_be_bytes();
+    }
     bytes.truncate(length);
     bytes
 }
@@ -108,6 +115,16 @@ fn generation(dir: &DataDir) -> PathBuf {
     only
 }
 
+/// The names in the only generation, in order.
+fn names_in(dir: &DataDir) -> Vec<String> {
+    let names = fs::read_dir(generation(dir)).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names.collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+fn assert_no_blobs(dir: &DataDir) {
+    assert_eq!(paths_below(dir.path()).iter().find(|path| path.parent().unwrap().ends_with("blobs")), None);
+}
+
 /// A store whose next batch, also returned, adds, overwrites, grows, shrinks and deletes records, and trims the log.
 fn store_in_use() -> (TempDir, DataDir, Store, Content, Batch) {
     let (temp, dir, mut store) = empty_store();
@@ -116,4 +133,9 @@ fn store_in_use() -> (TempDir, DataDir, Store, Content, Batch) {
     store.set_log_retention(6000);
     let batch = content.batch([(1, Some(200)), (2, Some(5000)), (3, Some(10)), (4, None), (5, Some(300))]);
     (temp, dir, store, content, batch)
+}
+
+fn unhex(spaced: &str) -> Vec<u8> {
+    let digits = spaced.replace(' ', "");
+    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap()).collect()
 }

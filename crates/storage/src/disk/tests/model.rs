@@ -27,7 +27,7 @@ fn step() -> impl Strategy<Value = Step> {
             .prop_map(|(records, log)| Step::Commit { records, log }),
         2 => (400..1500_u64, prop::option::of(0..4500_usize)).prop_map(|(count, length)| Step::CommitMany { count, length }),
         2 => any::<bool>().prop_map(|cleanly| Step::Reopen { cleanly }),
-        1 => Just(Step::Compact),
+        2 => Just(Step::Compact),
         1 => (0..100_000_u64).prop_map(Step::Retain),
     ]
 }
@@ -64,7 +64,7 @@ fn play(steps: Vec<Step>) {
         }
         assert_eq!(found, model);
         assert_eq!(store.history_id(), history_id);
-        assert_eq!(paths_below(&generation(&dir).join("blobs")), [] as [PathBuf; 0]);
+        assert_no_blobs(&dir);
     }
 }
 
