@@ -3,7 +3,7 @@
 //! Its encoding is a version byte and then these types in postcard's format, so their fields and variants can never
 //! be reordered. To change one, add a version.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 const VERSION: u8 = 1;
 
@@ -59,7 +59,9 @@ pub enum ChangeKind {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct AttributeChange {
     pub name: String,
+    #[serde(serialize_with = "as_byte_strings")]
     pub removed: Vec<Vec<u8>>,
+    #[serde(serialize_with = "as_byte_strings")]
     pub added: Vec<Vec<u8>>,
 }
 
@@ -80,7 +82,7 @@ pub enum CommitFormatError {
 
 impl Commit {
     pub fn encode(&self) -> Result<Vec<u8>, CommitFormatError> {
-        Ok(postcard::to_extend(self, vec![VERSION])?)
+        Ok(postcard::to_extend(&(VERSION, self), Vec::with_capacity(1024))?)
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, CommitFormatError> {
@@ -89,6 +91,19 @@ impl Commit {
             (version, _) => Err(CommitFormatError::Version(version)),
         }
     }
+}
+
+/// In postcard these are the same bytes as a list of lists, but copied whole instead of one by one.
+fn as_byte_strings<S: Serializer>(values: &[Vec<u8>], serializer: S) -> Result<S::Ok, S::Error> {
+    struct Bytes<'a>(&'a [u8]);
+
+    impl Serialize for Bytes<'_> {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            serializer.serialize_bytes(self.0)
+        }
+    }
+
+    serializer.collect_seq(values.iter().map(|value| Bytes(value)))
 }
 
 #[cfg(test)]

@@ -36,6 +36,7 @@ fn a_bad_backup_is_named_and_touches_nothing() {
 #[test]
 fn verify_finds_a_damaged_store_and_a_restore_mends_it() {
     let mut daemon = Daemon::with_base();
+    daemon.bind_as_root().add_person("ada");
     back_up(&daemon);
     assert_eq!(daemon.run("verify", &[]).status.code(), Some(2));
     daemon.stop();

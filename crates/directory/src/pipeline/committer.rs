@@ -2,9 +2,9 @@ use std::time::{Duration, Instant};
 
 use alder_model::{LdapError, ResultCode};
 use alder_storage::disk::{CommitError, DiskError, Store};
-use crossbeam_channel::{Receiver, select};
+use crossbeam_channel::{Receiver, Sender, select};
 
-use super::{Executed, LogRequest, Shared};
+use super::{Executed, Job, LogRequest, Shared};
 use crate::monitor::ACTIVITY;
 
 const MAINTENANCE_PERIOD: Duration = Duration::from_secs(1);
@@ -15,6 +15,7 @@ pub(super) fn run(
     shared: &Shared,
     executed: &Receiver<Executed>,
     log_requests: &Receiver<LogRequest>,
+    jobs: &Sender<Job>,
     mut store: Store,
 ) -> Result<(), DiskError> {
     let mut maintenance = Maintenance::new();
@@ -22,7 +23,7 @@ pub(super) fn run(
         select! {
             recv(executed) -> first => {
                 let Ok(first) = first else { return store.close() };
-                commit(shared, shared.gather(first, executed, disk_has_failed), &mut store);
+                let _ = jobs.send(commit(shared, shared.gather(first, executed, disk_has_failed), &mut store));
             }
             recv(log_requests) -> request => {
                 request.into_iter().for_each(|request| request.answer(&store));
@@ -33,21 +34,18 @@ pub(super) fn run(
     }
 }
 
-fn commit(shared: &Shared, batch: Vec<Executed>, store: &mut Store) {
+fn commit(shared: &Shared, batch: Vec<Executed>, store: &mut Store) -> Job {
+    let mut spent = vec![(Some(shared.published.load_full()), None)];
     let failure = make_durable(shared, &batch, store).err();
     if failure.is_some() {
         ACTIVITY.commit_failed();
         shared.begin_epoch();
     }
-    // Freeing the snapshots in between waits until everyone has heard.
-    let spent: Vec<_> = batch
-        .into_iter()
-        .map(|executed| {
-            (executed.answer)(failure.as_ref());
-            (executed.snapshot, executed.commit)
-        })
-        .collect();
-    drop(spent);
+    for executed in batch {
+        (executed.answer)(failure.as_ref());
+        spent.push((executed.snapshot, executed.commit));
+    }
+    Job::Free(spent)
 }
 
 fn make_durable(shared: &Shared, batch: &[Executed], store: &mut Store) -> Result<(), LdapError> {

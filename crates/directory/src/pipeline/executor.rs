@@ -26,6 +26,10 @@ pub(super) fn run(shared: &Shared, jobs: Receiver<Job>, executed: &Sender<Execut
         }
         let (mut origin, work) = match job {
             Ok(Job::Work(origin, work)) => (origin, work),
+            Ok(Job::Free(spent)) => {
+                drop(spent);
+                continue;
+            }
             Err(RecvTimeoutError::Timeout) => continue,
             Ok(Job::Stop) | Err(RecvTimeoutError::Disconnected) => return,
         };

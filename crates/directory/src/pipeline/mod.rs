@@ -46,6 +46,8 @@ type Callback<T> = Box<dyn FnOnce(Result<T, LdapError>) + Send>;
 
 enum Job {
     Work(Origin, Work),
+    /// What the executor made, back for it to free. On another thread that would take its memory out of its cache.
+    Free(Vec<(Option<Arc<Snapshot>>, Option<Commit>)>),
     Stop,
 }
 
@@ -86,14 +88,16 @@ impl Pipeline {
     /// `task_bell` is rung when a change to a task has been published, and dropped when the writer ends.
     pub fn start(snapshot: Snapshot, store: Store, task_bell: Sender<()>) -> io::Result<(Self, Running)> {
         let shared = Shared::new(snapshot, store.history_id(), task_bell, None);
-        Self::start_with(shared, move |shared, executed, log_requests| {
-            committer::run(shared, executed, log_requests, store)
+        Self::start_with(shared, move |shared, executed, log_requests, jobs| {
+            committer::run(shared, executed, log_requests, jobs, store)
         })
     }
 
     fn start_with(
         shared: Shared,
-        commit: impl FnOnce(&Shared, &Receiver<Executed>, &Receiver<LogRequest>) -> Result<(), DiskError> + Send + 'static,
+        commit: impl FnOnce(&Shared, &Receiver<Executed>, &Receiver<LogRequest>, &Sender<Job>) -> Result<(), DiskError>
+        + Send
+        + 'static,
     ) -> io::Result<(Self, Running)> {
         let shared = Arc::new(shared);
         let (log_requests, to_read) = crossbeam_channel::bounded(0);
@@ -104,8 +108,9 @@ impl Pipeline {
         thread::Builder::new()
             .name("executor".into())
             .spawn(move || executor::run(&for_executor, waiting, &executed))?;
+        let to_executor = jobs.clone();
         let running = thread::Builder::new().name("committer".into()).spawn(move || {
-            let outcome = commit(&for_committer, &to_commit, &to_read);
+            let outcome = commit(&for_committer, &to_commit, &to_read, &to_executor);
             lock(&for_committer.task_bell).take();
             outcome
         })?;

@@ -27,6 +27,10 @@ pub fn created(editor: &mut Editor, author: &str, now: Timestamp) {
 }
 
 pub fn modified(editor: &mut Editor, author: &str, now: Timestamp) {
-    editor.set(AttrId::MODIFIERS_NAME, author);
-    editor.set(AttrId::MODIFY_TIMESTAMP, time::format(now));
+    for (id, value) in [(AttrId::MODIFIERS_NAME, author), (AttrId::MODIFY_TIMESTAMP, &time::format(now))] {
+        // Comparing is cheaper than normalising, and they are often there already.
+        if !editor.values(&id.into()).map(|old| old.raw).eq([value.as_bytes()]) {
+            editor.set(id, value);
+        }
+    }
 }

@@ -17,10 +17,16 @@ pub struct Delta<'a> {
 impl Entry {
     /// What changed on the way to `new`. Of a large attribute, only the chunks that changed are read.
     pub fn diff<'a>(&'a self, new: &'a Self) -> Vec<Delta<'a>> {
-        let kept_or_gone = self.attributes().map(|old| (old, Some(old), new.attribute(&old.description())));
-        let arrived = new.attributes().filter(|attribute| self.attribute(&attribute.description()).is_none());
-        let pairs = kept_or_gone.chain(arrived.map(|attribute| (attribute, None, Some(attribute))));
-        pairs.filter_map(|(named, old, new)| Delta::between(named.description(), old, new)).collect()
+        // An edit keeps the order, so most attributes meet their other version without a search.
+        let (mut later, mut deltas) = (new.attributes().peekable(), Vec::new());
+        for old in self.attributes() {
+            let description = old.description();
+            let twin = later.next_if(|next| next.description() == description).or_else(|| new.attribute(&description));
+            deltas.extend(Delta::between(description, Some(old), twin));
+        }
+        let arrived = later.filter(|attribute| self.attribute(&attribute.description()).is_none());
+        deltas.extend(arrived.filter_map(|attribute| Delta::between(attribute.description(), None, Some(attribute))));
+        deltas
     }
 }
 

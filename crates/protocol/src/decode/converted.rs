@@ -3,43 +3,17 @@
 //! Its conversions wrap integers around, and drop a field that is surplus, wrongly tagged or not UTF-8, so that a move
 //! can turn into a rename. Each request is therefore checked in place first, which also gives a refusal its cause.
 
-use alder_model::request::{CompareRequest, Modification, ModifyKind, ModifyRequest, RenameRequest, WriteRequest};
-use alder_model::{LdapError, RawAttribute, RawEntry, ResultCode};
+use alder_model::request::{CompareRequest, RenameRequest, WriteRequest};
+use alder_model::{LdapError, ResultCode};
 use ldap3_lber::Parser;
-use ldap3_proto::proto::{LdapModify, LdapModifyType, LdapOp, LdapPartialAttribute};
+use ldap3_proto::proto::LdapOp;
 
 use super::{Operation, as_dn, read_dn};
-use crate::ber::{self, BOOLEAN, ENUMERATED, OCTET_STRING, Reader, SEQUENCE, SET};
+use crate::ber::{BOOLEAN, OCTET_STRING, Reader, SEQUENCE};
 use crate::{ExtendedRequest, Request, tag};
 
-/// The parser recurses. These requests have five levels; the rest is room for extensions.
+/// The parser recurses. These requests have three levels; the rest is room for extensions.
 const MAX_DEPTH: usize = 16;
-
-pub(super) fn add(operation: Operation<'_>) -> Result<Request, LdapError> {
-    let mut fields = operation.fields();
-    read_dn(&mut fields, "the DN")?;
-    let mut attributes = Reader::new(fields.last(SEQUENCE, "the list of attributes")?);
-    while !attributes.is_empty() {
-        if let (name, 0) = check_attribute(&mut attributes)? {
-            let message = format!("the attribute `{:.100}` has no values", name.escape_debug().to_string());
-            return Err(LdapError::new(ResultCode::ProtocolError, message));
-        }
-    }
-    convert(operation)
-}
-
-pub(super) fn modify(operation: Operation<'_>) -> Result<Request, LdapError> {
-    let mut fields = operation.fields();
-    read_dn(&mut fields, "the DN")?;
-    let mut changes = Reader::new(fields.last(SEQUENCE, "the list of changes")?);
-    while !changes.is_empty() {
-        let mut change = changes.nested(SEQUENCE, "a change")?;
-        change.bounded(ENUMERATED, "the kind of a change", 0..=3)?;
-        check_attribute(&mut change)?;
-        change.finish("a change")?;
-    }
-    convert(operation)
-}
 
 pub(super) fn delete(operation: Operation<'_>) -> Result<Request, LdapError> {
     as_dn(operation.contents, "the DN")?;
@@ -74,34 +48,12 @@ pub(super) fn extended(operation: Operation<'_>) -> Result<Request, LdapError> {
     convert(operation)
 }
 
-/// Gives the attribute's name and its number of values.
-fn check_attribute<'a>(parent: &mut Reader<'a>) -> Result<(&'a str, usize), ber::Error> {
-    let mut attribute = parent.nested(SEQUENCE, "an attribute")?;
-    let name = attribute.string(OCTET_STRING, "an attribute's name")?;
-    let mut values = attribute.nested(SET, "a set of values")?;
-    attribute.finish("an attribute")?;
-    let mut count = 0;
-    while !values.is_empty() {
-        values.bytes(OCTET_STRING, "a value")?;
-        count += 1;
-    }
-    Ok((name, count))
-}
-
 fn convert(operation: Operation<'_>) -> Result<Request, LdapError> {
     // The parser's own error quotes its input, passwords and all.
     let (_, tree) = Parser::new(MAX_DEPTH)
         .parse(operation.element)
         .map_err(|_| LdapError::new(ResultCode::ProtocolError, "an extension of the request is nested too deeply"))?;
     Ok(match LdapOp::try_from(tree) {
-        Ok(LdapOp::AddRequest(add)) => Request::Write(WriteRequest::Add(RawEntry {
-            dn: add.dn,
-            attributes: add.attributes.into_iter().map(to_attribute).collect(),
-        })),
-        Ok(LdapOp::ModifyRequest(modify)) => Request::Write(WriteRequest::Modify(ModifyRequest {
-            dn: modify.dn,
-            changes: modify.changes.into_iter().map(to_modification).collect(),
-        })),
         Ok(LdapOp::DelRequest(dn)) => Request::Write(WriteRequest::Delete { dn }),
         Ok(LdapOp::ModifyDNRequest(rename)) => Request::Write(WriteRequest::Rename(RenameRequest {
             dn: rename.dn,
@@ -117,18 +69,4 @@ fn convert(operation: Operation<'_>) -> Result<Request, LdapError> {
         }
         _ => return Err(LdapError::new(ResultCode::ProtocolError, "the request is malformed")),
     })
-}
-
-fn to_modification(change: LdapModify) -> Modification {
-    let kind = match change.operation {
-        LdapModifyType::Add => ModifyKind::Add,
-        LdapModifyType::Delete => ModifyKind::Delete,
-        LdapModifyType::Replace => ModifyKind::Replace,
-        LdapModifyType::Increment => ModifyKind::Increment,
-    };
-    Modification { kind, attribute: to_attribute(change.modification) }
-}
-
-fn to_attribute(attribute: LdapPartialAttribute) -> RawAttribute {
-    RawAttribute { name: attribute.atype, values: attribute.vals }
 }

@@ -3,6 +3,7 @@
 mod bind;
 mod converted;
 mod search;
+mod write;
 
 use alder_model::{LdapError, ResultCode};
 
@@ -21,8 +22,8 @@ pub fn decode(frame: &[u8]) -> Result<Message, DecodeError> {
     let (response, read): (_, ReadRequest) = match operation.tag {
         tag::BIND_REQUEST => (Some(ResponseKind::Bind), bind::read),
         tag::SEARCH_REQUEST => (Some(ResponseKind::SearchDone), search::read),
-        tag::MODIFY_REQUEST => (Some(ResponseKind::Modify), converted::modify),
-        tag::ADD_REQUEST => (Some(ResponseKind::Add), converted::add),
+        tag::MODIFY_REQUEST => (Some(ResponseKind::Modify), write::modify),
+        tag::ADD_REQUEST => (Some(ResponseKind::Add), write::add),
         tag::DELETE_REQUEST => (Some(ResponseKind::Delete), converted::delete),
         tag::RENAME_REQUEST => (Some(ResponseKind::Rename), converted::rename),
         tag::COMPARE_REQUEST => (Some(ResponseKind::Compare), converted::compare),

@@ -113,8 +113,10 @@ impl Pipeline {
         let ((report_bell, rung), (after_report, sequels)) =
             (crossbeam_channel::bounded(1), crossbeam_channel::unbounded());
         let member = Member { cluster: OnceLock::new(), proposal: Mutex::new(None), saver, report_bell, after_report };
-        let (pipeline, running) =
-            Self::start_with(Shared::new(snapshot, history_id, task_bell, Some(member)), proposer::run)?;
+        let (pipeline, running) = Self::start_with(
+            Shared::new(snapshot, history_id, task_bell, Some(member)),
+            |shared, executed, log_requests, _| proposer::run(shared, executed, log_requests),
+        )?;
         let reporter = pipeline.clone();
         thread::Builder::new().name("binds".into()).spawn(move || reporter.report_binds(&rung, &sequels))?;
         Ok((pipeline, running))
