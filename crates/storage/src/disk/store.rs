@@ -131,7 +131,7 @@ impl Store {
         if let Some((running, backlog)) = self.compaction.take_if(|(running, _)| running.is_finished()) {
             self.end_compaction(running.wait(), backlog)?;
         }
-        let is_due = self.backlog > COMPACTION_FLOOR.max(self.checkpoint_size.record_bytes);
+        let is_due = self.backlog > self.backlog_limit();
         if is_due && self.compaction.is_none() && Instant::now() >= self.next_compaction {
             self.compaction = Some((self.begin_compaction()?.spawn()?, self.backlog));
         }
@@ -163,7 +163,9 @@ impl Store {
     fn begin_compaction(&mut self) -> Result<Compaction, DiskError> {
         self.claim.require_current()?;
         self.next_compaction = Instant::now() + PAUSE_AFTER_FAILURE;
-        ballast::require_room(&self.directory, 2 * (self.checkpoint_size.parts.bytes + self.backlog))?;
+        // One that was put off must not ask for ever more.
+        let growth = self.backlog.min(self.backlog_limit());
+        ballast::require_room(&self.directory, 2 * self.checkpoint_size.parts.bytes + growth)?;
         self.journal.begin_segment()?;
         let (directory, current) = (self.directory.clone(), self.checkpoint.clone());
         Ok(Compaction { directory, current, progress: self.progress, first_segment: self.first_segment() })
@@ -173,6 +175,10 @@ impl Store {
         (self.checkpoint_size, self.next_compaction) = (outcome?, Instant::now());
         self.backlog -= backlog;
         Ok(())
+    }
+
+    fn backlog_limit(&self) -> u64 {
+        COMPACTION_FLOOR.max(self.checkpoint_size.record_bytes)
     }
 
     fn first_segment(&self) -> u64 {
