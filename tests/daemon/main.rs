@@ -6,6 +6,7 @@ mod access_tools;
 mod authentication;
 mod backup;
 mod clients;
+mod cluster;
 mod config_command;
 mod connection;
 mod console;

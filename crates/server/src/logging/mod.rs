@@ -87,6 +87,9 @@ pub fn start_queued(options: &LogOptions) -> anyhow::Result<Flush> {
 fn targets(level: LogLevel) -> Targets {
     // `ldap3_proto` logs raw requests, with their passwords.
     let targets = Targets::new().with_default(level.filter()).with_target("ldap3_proto", LevelFilter::OFF);
+    // `openraft` reports each heartbeat that fails; the cluster tells in its own words what has changed.
+    let is_debug = level.filter() >= LevelFilter::DEBUG;
+    let targets = targets.with_target("openraft", if is_debug { LevelFilter::INFO } else { LevelFilter::OFF });
     // `cn=config` alone decides whether these are logged.
     targets.with_targets(["acl", ACCESS, AUDIT, SLOW].map(|target| (target, LevelFilter::INFO)))
 }

@@ -2,6 +2,7 @@
 
 mod audit;
 mod certificate;
+mod cluster;
 mod discretion;
 pub mod http;
 mod metrics;
