@@ -1,5 +1,6 @@
 //! A node's own part in the membership: it finds its cluster, asks to be admitted, and says when it has moved.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -48,9 +49,10 @@ pub fn former_cluster(settings: &Settings) -> Result<Option<String>, StartError>
 pub async fn stay_a_member(node: Arc<Running>, identity: Option<Identity>) {
     let Err(reason) = keep_entry_right(&node, identity).await;
     node.end_with(reason);
+    let _ = node.raft.shutdown().await;
 }
 
-async fn keep_entry_right(node: &Running, identity: Option<Identity>) -> Result<std::convert::Infallible, String> {
+async fn keep_entry_right(node: &Running, identity: Option<Identity>) -> Result<Infallible, String> {
     let fault = Fault::default();
     let mut identity = match identity {
         Some(identity) => identity,
@@ -65,7 +67,7 @@ async fn keep_entry_right(node: &Running, identity: Option<Identity>) -> Result<
             continue;
         }
         match apply(node, Order::Admit { node: node.id, member: node.own.clone(), is_new }).await {
-            Err(removed @ Refusal::Removed) => return Err(removed.to_string()),
+            Err(last @ (Refusal::Removed | Refusal::Twin(_))) => return Err(last.to_string()),
             Ok(_) if is_new => {
                 identity.stage = Stage::Member;
                 save(node, identity).await?;

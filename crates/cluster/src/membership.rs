@@ -60,14 +60,23 @@ async fn admit(
     is_new: bool,
 ) -> Result<String, Refusal> {
     let done = Ok(format!("{} is a member", member.address));
-    match membership.get_node(&id) {
-        Some(known) if *known == member => return done,
+    let known = membership.get_node(&id);
+    let is_settled = node.metrics(|metrics| metrics.committed_membership_config.get_node(&id) == Some(&member));
+    match known {
+        Some(known) if *known == member && is_settled => return done,
         None if !is_new => return Err(Refusal::Removed),
         _ => {}
     }
     // This also proves that whoever had the address before has gone from it.
     let reached = node.peers.dialer.dial(&member.address, Some(id)).await;
-    reached.map_err(|cause| Refusal::Other(format!("the leader {cause}; check `cluster-advertise`")))?;
+    let (_, here) =
+        reached.map_err(|cause| Refusal::Other(format!("the leader {cause}; check `cluster-advertise`")))?;
+    if let Some(known) = known
+        && let Ok((_, there)) = node.peers.dialer.dial(&known.address, Some(id)).await
+        && there.process != here.process
+    {
+        return Err(Refusal::Twin(known.address.clone()));
+    }
     for (former, _) in membership.nodes().filter(|(other, known)| **other != id && known.address == member.address) {
         // A member that has only moved may find its address taken by another that moved too.
         if is_new {

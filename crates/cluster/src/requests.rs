@@ -21,6 +21,10 @@ pub async fn respond(
     Ok(match request {
         Request::Append { ballot, previous, items, committed } => {
             node.hear_leader(ballot, committed);
+            // Raft is waiting for room on the disk, and requests would only pile up before it.
+            if let Some(fault) = node.progress.log_fault.get() {
+                return Err(fault.into());
+            }
             let request = AppendEntriesRequest {
                 vote: ballot.into(),
                 prev_log_id: previous.map(Into::into),

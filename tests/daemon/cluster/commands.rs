@@ -1,5 +1,5 @@
 use super::harness::{Cluster, Member};
-use crate::support::http::Http;
+use crate::monitoring::get;
 use crate::support::{Daemon, Outcome, PEOPLE, ResultCode, eventually};
 
 /// Goes on through an election, which a busy machine may cause at any time.
@@ -11,9 +11,9 @@ fn describe(node: &Member, text: &str) {
 
 #[track_caller]
 fn wait_for_page(node: &Member, path: &str, status: u16, text: &str) {
-    let get = || Http::new(node, "http").get(path);
-    let found = eventually(|| Some(get()).filter(|page| page.status == status && page.body.contains(text)));
-    assert!(found.is_some(), "{:?}", get());
+    let page = || get(&node.url_for("http"), path);
+    let found = eventually(|| Some(page()).filter(|(found, body)| *found == status && body.contains(text)));
+    assert!(found.is_some(), "{:?}", page());
 }
 
 #[test]

@@ -95,3 +95,14 @@ fn survives_a_rolling_restart() {
     }
     load.verify(&cluster);
 }
+
+#[test]
+fn a_leader_with_a_full_disk_is_replaced_and_returns_by_itself() {
+    let (cluster, load) = Load::on_new_cluster();
+    let (leader, followers) = cluster.roles();
+    cluster.nodes[leader].limit_file_size(Some(1));
+    load.wait_for_refusals(leader);
+    load.wait_for_writes(followers);
+    cluster.nodes[leader].limit_file_size(None);
+    load.verify(&cluster);
+}

@@ -13,7 +13,10 @@ pub struct Operation {
 
 #[derive(Debug, Clone, Copy)]
 pub enum Step {
-    Swap { from: u64, to: u64 },
+    Swap {
+        from: u64,
+        to: u64,
+    },
     /// A swap was refused, because the register did not hold this.
     WasNot(u64),
     Was(u64),

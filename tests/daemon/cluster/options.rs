@@ -34,7 +34,8 @@ fn a_node_with_another_secret_is_told_so_and_both_log_it() {
 fn one_file_serves_the_node_and_the_command() {
     let mut node = Member::stopped(Daemon::stopped());
     node.write("etc/secret", format!("\u{feff}{SECRET}\r\n\r\n"));
-    let keys = format!("cluster-listen = \"{}\"\ncluster-secret-file = \"secret\"\nread-replica = false\n", node.listen);
+    let keys =
+        format!("cluster-listen = \"{}\"\ncluster-secret-file = \"secret\"\nread-replica = false\n", node.listen);
     let file = node.write("etc/alder.toml", keys);
     let mut serve = node.serve_command();
     node.serve_with(serve.arg("--config").arg(&file));

@@ -57,7 +57,7 @@ fn url_of(log: &str, scheme: &str) -> String {
 }
 
 /// The status and the body.
-fn get(url: &str, path: &str) -> (u16, String) {
+pub fn get(url: &str, path: &str) -> (u16, String) {
     let (mut stream, mut answer) = (TcpStream::connect(url.strip_prefix("http://").unwrap()).unwrap(), String::new());
     stream.set_read_timeout(Some(PATIENCE)).unwrap();
     stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).unwrap();

@@ -52,7 +52,14 @@ impl Index {
     /// The last entry that has at least `size` bytes after it.
     pub fn last_before(&self, size: u64) -> Option<u64> {
         let limit = self.running_size().checked_sub(size)?;
-        self.slots.iter().take_while(|(_, slot)| slot.running_size <= limit).last().map(|(index, _)| *index)
+        let (first, last) = (*self.slots.first_key_value()?.0, *self.slots.last_key_value()?.0);
+        let (mut low, mut high) = (first, last + 1);
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) =
+                if self.slots.get(&middle)?.running_size <= limit { (middle + 1, high) } else { (low, middle) };
+        }
+        (low > first).then(|| low - 1)
     }
 
     fn running_size(&self) -> u64 {

@@ -69,3 +69,15 @@ fn checked(length: usize) -> io::Result<usize> {
     let too_long = || io::Error::new(ErrorKind::InvalidData, format!("a frame of {length} bytes is too long"));
     Some(length).filter(|length| *length <= MAX_FRAME).ok_or_else(too_long)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn skips_signs_of_life_and_refuses_what_is_too_long_or_cut_short() {
+        assert_eq!(read(&mut &b"\0\0\0\0\0\0\0\x02abc"[..]).await.unwrap(), b"ab");
+        assert_eq!(read(&mut &b"\xff\0\0\0"[..]).await.unwrap_err().kind(), ErrorKind::InvalidData);
+        assert_eq!(read(&mut &b"\0\0\0\x02a"[..]).await.unwrap_err().kind(), ErrorKind::UnexpectedEof);
+    }
+}

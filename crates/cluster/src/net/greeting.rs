@@ -25,7 +25,8 @@ pub struct Hello {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Welcome {
     pub cluster: u64,
-    pub node: NodeId,
+    /// Random, and new at each start. It tells apart two processes that run on copies of one data directory.
+    pub process: u64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
@@ -41,13 +42,13 @@ pub enum Rejection {
 }
 
 impl Hello {
-    pub fn judge(&self, cluster: Option<u64>, node: NodeId) -> Result<Welcome, Rejection> {
+    pub fn judge(&self, cluster: Option<u64>, node: NodeId, process: u64) -> Result<Welcome, Rejection> {
         match cluster {
             _ if self.version != PROTOCOL_VERSION => Err(Rejection::Version(PROTOCOL_VERSION)),
             None => Err(Rejection::NoCluster),
             Some(_) if self.cluster.is_some() && self.cluster != cluster => Err(Rejection::OtherCluster),
             Some(_) if self.node.is_some_and(|expected| expected != node) => Err(Rejection::OtherNode),
-            Some(cluster) => Ok(Welcome { cluster, node }),
+            Some(cluster) => Ok(Welcome { cluster, process }),
         }
     }
 }

@@ -108,6 +108,8 @@ pub enum Refusal {
     Removed,
     #[error("{0}")]
     Other(String),
+    #[error("this data directory is a copy of the one that {0} runs on: empty it, and join as a new node")]
+    Twin(String),
 }
 
 /// Which state a node is to digest.

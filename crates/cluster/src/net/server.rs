@@ -58,7 +58,8 @@ impl Server {
                 self.warn(caller, "it has another secret");
             }
         })?;
-        let verdict = hello.judge(self.node.peers.dialer.cluster.get().copied(), self.node.id);
+        let verdict =
+            hello.judge(self.node.peers.dialer.cluster.get().copied(), self.node.id, self.node.open_calls.caller);
         frame::write(&mut stream, &verdict).await?;
         match verdict {
             Ok(_) => {

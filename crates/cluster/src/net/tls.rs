@@ -10,7 +10,7 @@ use rustls::crypto::{WebPkiSupportedAlgorithms, ring, verify_tls13_signature_wit
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
 use rustls::server::AlwaysResolvesServerRawPublicKeys;
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
-use rustls::sign::CertifiedKey;
+use rustls::sign::{CertifiedKey, SigningKey};
 use rustls::version::TLS13;
 use rustls::{
     AlertDescription, CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName, Error, ServerConfig,
@@ -24,15 +24,22 @@ use crate::Secret;
 const BEFORE_SEED: &[u8] = b"\x30\x2e\x02\x01\x00\x30\x05\x06\x03\x2b\x65\x70\x04\x22\x04\x20";
 
 pub fn endpoints(secret: &Secret) -> io::Result<(TlsConnector, TlsAcceptor)> {
-    configure(secret).map_err(io::Error::other)
+    let endpoints = own_key(secret).and_then(|(public, key)| configure(public.clone(), public, key));
+    endpoints.map_err(io::Error::other)
 }
 
-fn configure(secret: &Secret) -> Result<(TlsConnector, TlsAcceptor), Error> {
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds with a C compiler alone")]
-    let provider = Arc::new(ring::default_provider());
+/// The public key, and the private one.
+fn own_key(secret: &Secret) -> Result<(Vec<u8>, Arc<dyn SigningKey>), Error> {
     let key = ring::sign::any_eddsa_type(&PrivatePkcs8KeyDer::from([BEFORE_SEED, secret.seed()].concat()))?;
     let public = key.public_key().ok_or_else(|| Error::General("the key has no public part".into()))?.to_vec();
-    let own = Arc::new(CertifiedKey::new(vec![public.clone().into()], key));
+    Ok((public, key))
+}
+
+/// Expects `public` of the other side, shows it `shown`, and signs with `key`.
+fn configure(public: Vec<u8>, shown: Vec<u8>, key: Arc<dyn SigningKey>) -> Result<(TlsConnector, TlsAcceptor), Error> {
+    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds with a C compiler alone")]
+    let provider = Arc::new(ring::default_provider());
+    let own = Arc::new(CertifiedKey::new(vec![shown.into()], key));
     let verifier = Arc::new(SameKey { public, algorithms: provider.signature_verification_algorithms });
 
     let mut client = ClientConfig::builder_with_provider(Arc::clone(&provider))
@@ -136,5 +143,32 @@ impl ClientCertVerifier for SameKey {
         _: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
         self.check_key(key).map(|()| ClientCertVerified::assertion())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether the caller and the called each trust the other.
+    async fn shake_hands(connector: &TlsConnector, acceptor: &TlsAcceptor) -> (bool, bool) {
+        let (near, far) = tokio::io::duplex(1 << 16);
+        let (caller, called) = tokio::join!(connector.connect("a".try_into().unwrap(), near), acceptor.accept(far));
+        (caller.is_ok(), called.is_ok())
+    }
+
+    #[tokio::test]
+    async fn each_side_checks_the_other_even_if_that_one_is_content() {
+        let secrets = ["5f0c7d1e9a3b48c6a2e4f7081b9d3c5e", "0b7e51c2d94f4a68b3c1e07d5a9f2846"];
+        let [secret, other] = secrets.map(|text| Secret::new(text).unwrap());
+        let (connector, acceptor) = endpoints(&secret).unwrap();
+        assert_eq!(shake_hands(&connector, &acceptor).await, (true, true));
+
+        let ((public, _), (other_public, other_key)) = (own_key(&secret).unwrap(), own_key(&other).unwrap());
+        for shown in [other_public, public.clone()] {
+            let stranger = configure(public.clone(), shown, Arc::clone(&other_key)).unwrap();
+            assert!(!shake_hands(&stranger.0, &acceptor).await.1);
+            assert!(!shake_hands(&connector, &stranger.1).await.0);
+        }
     }
 }

@@ -25,7 +25,8 @@ fn a_secret_that_could_be_guessed_is_refused() {
 
 #[test]
 fn a_greeting_must_name_this_version_cluster_and_node() {
-    let judge = |version, cluster, node| Hello { version, cluster, node, caller_address: None }.judge(Some(1), 2).err();
+    let judge =
+        |version, cluster, node| Hello { version, cluster, node, caller_address: None }.judge(Some(1), 2, 3).err();
     assert_eq!(judge(PROTOCOL_VERSION, Some(1), Some(2)), None);
     assert_eq!(judge(PROTOCOL_VERSION + 1, Some(1), Some(2)), Some(Rejection::Version(PROTOCOL_VERSION)));
     assert_eq!(judge(PROTOCOL_VERSION, Some(9), Some(2)), Some(Rejection::OtherCluster));

@@ -24,6 +24,10 @@ impl List {
         self.state.lock().unwrap().0.clone()
     }
 
+    pub fn copy(&self) -> Self {
+        Self { state: self.state.lock().unwrap().clone().into(), ..Self::default() }
+    }
+
     /// Changes the list behind the cluster's back.
     pub fn edit(&self, change: impl FnOnce(&mut Vec<Vec<u8>>)) {
         change(&mut self.state.lock().unwrap().0);

@@ -1,3 +1,4 @@
+use std::process::Command;
 use std::sync::Arc;
 
 use super::{RUNTIME, TestNode, eventually, free_address, three};
@@ -94,4 +95,22 @@ fn a_recovered_node_goes_on_alone_and_shuts_out_the_former_members() {
     assert!(of_second.report.unwrap_err().contains("belongs to another cluster"));
     let _new = TestNode::joining(&second);
     second.wait_for_healthy(2, 0);
+}
+
+#[test]
+fn a_copy_of_a_running_member_is_turned_away() {
+    let first = TestNode::with(|_| {});
+    let second = TestNode::joining(&first);
+    first.wait_for_healthy(2, 0);
+    second.stop();
+    let mut twin = TestNode::stopped();
+    twin.list = Arc::new(second.list.copy());
+    let copied = Command::new("cp").arg("-r").args([&second.settings.directory, &twin.settings.directory]).status();
+    assert!(copied.unwrap().success());
+    second.start().unwrap();
+    first.wait_for_healthy(2, 0);
+
+    twin.start().unwrap();
+    eventually(|| twin.node().readiness().is_err_and(|why| why.contains("is a copy of")));
+    assert!(first.status().members.iter().any(|member| member.address == second.address()));
 }
