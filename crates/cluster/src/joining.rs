@@ -48,7 +48,7 @@ pub fn former_cluster(settings: &Settings) -> Result<Option<String>, StartError>
 
 pub async fn stay_a_member(node: Arc<Running>, identity: Option<Identity>) {
     let Err(reason) = keep_entry_right(&node, identity).await;
-    node.end_with(reason);
+    node.fail(&reason);
     let _ = node.raft.shutdown().await;
 }
 

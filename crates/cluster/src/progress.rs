@@ -42,7 +42,7 @@ impl Fault {
         let earlier = std::mem::replace(&mut *lock(&self.0), fault.clone());
         match (earlier, fault) {
             (earlier, Some(fault)) if earlier.as_ref() != Some(&fault) => tracing::warn!("cluster: {fault}"),
-            (Some(earlier), None) => tracing::info!("cluster: no longer so: {earlier}"),
+            (Some(earlier), None) => tracing::info!("cluster: resolved: {earlier}"),
             _ => {}
         }
     }

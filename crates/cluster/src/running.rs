@@ -79,9 +79,16 @@ impl Running {
         }
     }
 
-    /// Only the first reason counts.
-    pub fn end_with(&self, reason: impl ToString) {
-        self.end.send_if_modified(|end| end.is_none() && end.replace(reason.to_string()).is_none());
+    /// Only the first reason counts, and for it this is true.
+    pub fn end_with(&self, reason: &str) -> bool {
+        self.end.send_if_modified(|end| end.is_none() && end.replace(reason.into()).is_none())
+    }
+
+    pub fn fail(&self, reason: &str) {
+        // The failure of a node that has no state yet is the error of its start.
+        if self.end_with(reason) && self.applied() > 0 {
+            tracing::error!("cluster: {reason}");
+        }
     }
 
     pub fn address_of(&self, node: NodeId) -> Option<String> {

@@ -100,7 +100,7 @@ pub async fn keep_current(node: Arc<Running>) {
         let new = {
             let metrics = metrics.borrow_and_update();
             if let Err(fatal) = &metrics.running_state {
-                node.end_with(format_args!("this node has dropped out of the cluster: {fatal}"));
+                node.fail(&format!("this node has dropped out of the cluster, until it is restarted: {fatal}"));
             }
             if membership.as_ref().is_none_or(|known| !Arc::ptr_eq(known, &metrics.membership_config)) {
                 node.peers.follow(metrics.membership_config.membership());
@@ -116,7 +116,7 @@ pub async fn keep_current(node: Arc<Running>) {
             return;
         }
         if let Ok(Err(_closed)) = tokio::time::timeout(TICK, metrics.changed()).await {
-            node.end_with("this node has dropped out of the cluster: Raft has stopped");
+            node.fail("this node has dropped out of the cluster: Raft has stopped");
         }
     }
 }

@@ -10,6 +10,12 @@ fn describe(node: &Member, text: &str) {
 }
 
 #[track_caller]
+fn succeed(node: &Member, arguments: &[&str]) -> String {
+    let finished = eventually(|| Some(node.admin(arguments)).filter(|finished| finished.status.success()));
+    finished.unwrap_or_else(|| panic!("{:?}", node.admin(arguments))).stdout
+}
+
+#[track_caller]
 fn wait_for_page(node: &Member, path: &str, status: u16, text: &str) {
     let page = || get(&node.url_for("http"), path);
     let found = eventually(|| Some(page()).filter(|(found, body)| *found == status && body.contains(text)));
@@ -20,23 +26,24 @@ fn wait_for_page(node: &Member, path: &str, status: u16, text: &str) {
 fn status_transfer_and_remove_work_through_any_node() {
     let mut cluster = Cluster::around(Daemon::with_base());
     let [first, second, third] = &mut cluster.nodes[..] else { panic!() };
-    let table = eventually(|| Some(third.admin(&["status"])).filter(|status| status.status.success())).unwrap().stdout;
+    let table = succeed(third, &["status"]);
     assert!(table.contains("The digests agree.") && table.contains(&second.address()), "{table}");
     assert_eq!((table.matches(" leader ").count(), table.matches(" follower ").count()), (1, 2), "{table}");
 
-    eventually(|| third.admin(&["transfer", &second.address()]).status.success().then_some(())).unwrap();
+    assert_eq!(succeed(third, &["transfer", &second.address()]), format!("{} leads\n", second.address()));
     wait_for_page(second, "/metrics", 200, "alder_cluster_role{role=\"leader\"} 1");
     wait_for_page(third, "/metrics", 200, "alder_cluster_lag_entries 0");
-    third.admin(&["remove", "nobody:1"]).assert_failure("no member has the address or id");
 
     first.kill();
     let status = second.admin(&["status", "--quick"]);
     assert!(status.status.code() == Some(1) && status.stdout.contains("cannot talk to"), "{status:?}");
-    second.admin(&["remove", &first.address()]).assert_success();
-    second.admin(&["remove", &third.address()]).assert_success();
+    succeed(second, &["remove", &first.address()]);
+    succeed(second, &["remove", &third.address()]);
     describe(second, "alone");
     assert_eq!(second.wait_until_healthy(1)["members"].as_array().unwrap().len(), 1);
     wait_for_page(third, "/readyz", 503, "was removed from the cluster");
+    third.logged("was removed from the cluster");
+    second.admin(&["remove", &second.address()]).assert_failure("the cluster's only voter");
 }
 
 #[test]

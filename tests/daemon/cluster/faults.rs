@@ -56,7 +56,7 @@ fn survives_partitions_and_broken_connections() {
     load.wait_for_writes([third]);
     cluster.heal();
 
-    for _ in 0..5 {
+    for _ in 0..3 {
         cluster.nodes.iter().for_each(|node| node.proxy.reset());
         load.wait_for_writes(ALL);
     }

@@ -17,6 +17,8 @@ const DNA: &str = "cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config
 /// Its `description` is the register. A modify that deletes one value and adds another is a compare-and-set.
 const REGISTER: &str = PEOPLE;
 const CLIENTS_PER_NODE: usize = 2;
+/// More answers than can have been on their way when a wait began.
+const ENOUGH: u64 = 2 * CLIENTS_PER_NODE as u64 + 1;
 const PAUSE: Duration = Duration::from_millis(20);
 
 pub struct Load {
@@ -86,14 +88,14 @@ impl Load {
     #[track_caller]
     pub fn wait_for_writes(&self, nodes: impl IntoIterator<Item = usize>) {
         let counts = &self.record.successes;
-        let goals: Vec<_> = nodes.into_iter().map(|node| (node, counts[node].load(SeqCst) + 10)).collect();
+        let goals: Vec<_> = nodes.into_iter().map(|node| (node, counts[node].load(SeqCst) + ENOUGH)).collect();
         self.wait(|| goals.iter().all(|(node, goal)| counts[*node].load(SeqCst) >= *goal), "writes do not go on");
     }
 
     #[track_caller]
     pub fn wait_for_refusals(&self, node: usize) {
         let count = &self.record.refusals[node];
-        let goal = count.load(SeqCst) + 10;
+        let goal = count.load(SeqCst) + ENOUGH;
         self.wait(|| count.load(SeqCst) >= goal, "writes are not refused");
     }
 

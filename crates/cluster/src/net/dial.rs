@@ -44,6 +44,10 @@ enum Cause {
 }
 
 impl DialError {
+    pub fn is_of_network(&self) -> bool {
+        matches!(self.cause, Cause::Network(_))
+    }
+
     /// Whether waiting is of no use.
     pub fn is_lasting(&self) -> bool {
         matches!(self.cause, Cause::WrongSecret | Cause::OtherProtocol | Cause::Rejected(Rejection::Version(_)))

@@ -84,7 +84,10 @@ impl Peer {
     /// A connection that nobody shares.
     pub async fn dial(&self) -> Result<Connection, AskError> {
         let dialled = self.dialer.dial(&self.address, Some(self.node)).await;
-        self.fault.note(&dialled);
+        // A node that is down fails in many ways, and one of them is enough for the log.
+        if !dialled.as_ref().is_err_and(|cause| cause.is_of_network() && self.fault.get().is_some()) {
+            self.fault.note(&dialled);
+        }
         dialled.map(|(connection, _)| connection).map_err(|cause| AskError::NotSent(cause.to_string()))
     }
 }

@@ -11,8 +11,8 @@ fn a_read_replica_never_votes_until_it_is_started_as_a_voter() {
     replica.write("through the replica");
     first.wait_for_healthy(1, 1);
     assert_eq!(replica.node().figures().role, Role::ReadReplica);
-    let refused = RUNTIME.block_on(first.admin().transfer(Some(&replica.address()))).unwrap_err();
-    assert!(refused.to_string().contains("has no vote"), "{refused}");
+    let transfer = || RUNTIME.block_on(first.admin().transfer(Some(&replica.address()))).unwrap_err();
+    eventually(|| transfer().to_string().contains("has no vote"));
 
     for (is_replica, voters) in [(false, 2), (true, 1)] {
         replica.stop();
@@ -31,15 +31,15 @@ fn the_lead_is_transferred_and_members_are_removed_dead_or_alive() {
     });
 
     first.stop();
-    let unknown = RUNTIME.block_on(admin.remove("nobody:1")).unwrap_err().to_string();
-    assert!(unknown.contains("no member has the address"), "{unknown}");
-    eventually(|| RUNTIME.block_on(admin.transfer(Some(&third.address()))).is_ok());
+    let remove = |name: &str| RUNTIME.block_on(admin.remove(name)).unwrap_or_else(|cause| cause.to_string());
+    eventually(|| remove("nobody:1").contains("no member has the address"));
+    // Until then the leader takes the stopped node for alive.
     std::thread::sleep(crate::timing::LEASE);
-    let unsafe_removal = RUNTIME.block_on(admin.remove(&second.address())).unwrap_err().to_string();
-    assert!(unsafe_removal.contains("which is no majority"), "{unsafe_removal}");
+    eventually(|| remove(&second.address()).contains("which is no majority"));
 
-    RUNTIME.block_on(admin.remove(&first.address())).unwrap();
-    RUNTIME.block_on(admin.remove(&third.address())).unwrap();
+    for leaving in [&first, &third] {
+        eventually(|| remove(&leaving.address()).contains("no member has the address"));
+    }
     second.write("alone");
     second.wait_for_healthy(1, 0);
     first.start().unwrap();

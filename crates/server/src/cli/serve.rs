@@ -133,9 +133,10 @@ impl Serve {
                 let directory = Arc::clone(&member.directory);
                 // Before the log is applied, so that the audit log misses no commit.
                 let monitor = Monitor::start(&directory, folder.path().to_owned());
-                if runtime.block_on(member.start(&mut stop))?.is_none() {
+                let Some(node) = runtime.block_on(member.start(&mut stop))? else {
                     return Ok(directory.close().map(|()| ExitCode::SUCCESS)?);
-                }
+                };
+                monitor.watch_cluster(&node);
                 cluster::warn_of_missing_suffix(suffix.as_deref(), &directory);
                 schema_watch::start(places.schema_dir, &directory)?;
                 (directory, monitor)
