@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import cluster
 import parts
 import report
 from dataset import OPENLDAP_SETTINGS
@@ -30,6 +31,7 @@ ALDER_ALONE: dict[str, Callable[[Harness], Results]] = {
     "crowd": parts.crowd,
     "disk": parts.disk,
     "scale": parts.scale,
+    "cluster": cluster.measure,
 }
 
 

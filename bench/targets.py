@@ -101,3 +101,5 @@ def all_targets(run: Run, people: int) -> Iterator[Target]:
         yield against_own(f"{step}, {SCALE}x", step, unit, LINEAR)
     for company in ("among idle connections", "beside a dump"):
         yield against_own(f"lookup, {company}", "lookup, alone", P99, 3)
+    yield Target("failover, longest, s", lambda: own("failover, longest", "s"), 3)
+    yield against_own("modify, one node", "modify, leader of three", RATE, 3)
