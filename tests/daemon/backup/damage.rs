@@ -60,6 +60,10 @@ fn verify_finds_a_damaged_store_and_a_restore_mends_it() {
     daemon.run("restore", &["--replace", "alder.backup"]).assert_success();
     daemon.run("verify", &[]).assert_success();
     assert_eq!(everything(&daemon), before);
+
+    fs::remove_file(daemon.data_dir().join("current")).unwrap();
+    assert!(json(&daemon.run("verify", &["--json"]), 1)["damage"].as_str().unwrap().contains("it is missing"));
+    daemon.run("restore", &["alder.backup"]).assert_failure("holds data already");
 }
 
 #[test]

@@ -121,6 +121,19 @@ fn a_deleted_subtree_returns_with_its_passwords_and_groups_and_gains_none() {
 }
 
 #[test]
+fn entries_that_need_each_other_return() {
+    if !require_program("ldapmodify") {
+        return;
+    }
+    let (daemon, secretary) = (sample(), |dn: &str| format!("add: secretary\nsecretary: {dn}"));
+    let definition = "dn: cn=secretaries,cn=Linked Attributes,cn=plugins,cn=config\nchangetype: add\n\
+        objectClass: extensibleObject\nlinkType: secretary\nmanagedType: manager\n\n";
+    let links = [definition.to_owned(), modify(ALICE, &secretary(BOB)), modify(BOB, &secretary(ALICE))];
+    Tools::new(&daemon, "ldap").modify(&links.concat());
+    assert_reversible(&daemon, &[delete_tree(ALICE), delete_tree(BOB)].concat());
+}
+
+#[test]
 fn a_permission_takes_its_aci_along_both_ways() {
     if !require_program("ldapmodify") {
         return;

@@ -85,6 +85,19 @@ impl Goal {
         }
     }
 
+    /// For entries that must name each other to be accepted: an add without the references to what is not back yet.
+    pub fn add_without_references(&self, returning: &HashSet<String>, state: State) -> Option<WriteRequest> {
+        let (WriteRequest::Add(mut entry), schema) = (self.next_request(state)?, state.schema()) else { return None };
+        let is_awaited = |dn: Dn| returning.contains(dn.key()) && state.data.find(&dn).is_none();
+        for RawAttribute { name, values } in &mut entry.attributes {
+            if schema.describe(name).is_ok_and(|named| schema.attribute(named.id).holds_dns()) {
+                values.retain(|value| !Dn::from_value(value, schema).is_ok_and(is_awaited));
+            }
+        }
+        entry.attributes.retain(|attribute| !attribute.values.is_empty());
+        Some(WriteRequest::Add(entry))
+    }
+
     pub fn concerns(&self, attribute: &str) -> bool {
         self.values.iter().any(|values| values.name == attribute)
     }

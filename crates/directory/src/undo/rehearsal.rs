@@ -45,20 +45,26 @@ pub fn reach(goals: Vec<Goal>, snapshot: &Snapshot, requester: &Requester) -> (V
     let mut rehearsal =
         Rehearsal { snapshot: snapshot.clone(), requester, goals, returning, wanted, requests: Vec::new() };
     // A request that is refused may be accepted after others, and a phase waits until those before it are stuck.
-    while [Phase::Requested, Phase::Plugin, Phase::Tidying].into_iter().any(|phase| rehearsal.advance(phase)) {}
+    let next = |goal: &Goal, rehearsal: &Rehearsal| goal.next_request(rehearsal.snapshot.state());
+    let bare = |goal: &Goal, it: &Rehearsal| goal.add_without_references(&it.returning, it.snapshot.state());
+    while rehearsal.advance(Phase::Requested, next)
+        || rehearsal.advance(Phase::Requested, bare)
+        || rehearsal.advance(Phase::Plugin, next)
+        || rehearsal.advance(Phase::Tidying, next)
+    {}
     let obstacles = rehearsal.goals.iter().filter_map(|goal| rehearsal.obstacle_to(goal)).collect();
     (rehearsal.requests, obstacles)
 }
 
 impl Rehearsal<'_> {
     /// Tries one request for each goal of the phase. False if none was accepted.
-    fn advance(&mut self, phase: Phase) -> bool {
+    fn advance(&mut self, phase: Phase, request_for: impl Fn(&Goal, &Self) -> Option<WriteRequest>) -> bool {
         let earlier = self.requests.len();
         for at in 0..self.goals.len() {
             let goal = &self.goals[at];
             if goal.phase == phase
                 && goal.requests < MOST_REQUESTS_FOR_A_GOAL
-                && let Some(request) = goal.next_request(self.snapshot.state())
+                && let Some(request) = request_for(goal, self)
                 && let Ok((next, Some(commit), _)) = rehearse(&request, self.requester, &self.snapshot)
             {
                 let before = std::mem::replace(&mut self.snapshot, next);

@@ -25,8 +25,7 @@ pub fn lock(path: &Path) -> anyhow::Result<DataDir> {
 /// Leaves no trace in a place that holds no data.
 pub fn lock_existing(path: &Path) -> anyhow::Result<DataDir> {
     ensure!(path.exists(), "there is no data directory `{}`; name one with `--data-dir`", path.display());
-    let is_used = !matches!(DataDir::pointer_path(path).try_exists(), Ok(false));
-    ensure!(is_used, DiskError::NoStore { path: path.to_owned() });
+    ensure!(DataDir::is_used(path), DiskError::NoStore { path: path.to_owned() });
     lock(path)
 }
 

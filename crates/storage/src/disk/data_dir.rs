@@ -57,6 +57,13 @@ impl DataDir {
         path.join(pointer::FILE_NAME)
     }
 
+    /// For a look before the lock is taken: false only if it is certain that no store was ever begun here.
+    pub fn is_used(path: &Path) -> bool {
+        let is_stored = |name: &str| name == pointer::FILE_NAME || name.starts_with(GENERATION_PREFIX);
+        files::list(path)
+            .map_or(true, |entries| entries.iter().any(|it| it.file_name().to_str().is_some_and(is_stored)))
+    }
+
     pub fn path(&self) -> &Path {
         &self.0.path
     }
