@@ -95,7 +95,9 @@ fn each_kind_of_change_is_reversed() {
         assert_reversible(&daemon, &ldif);
     }
     Tools::new(&daemon, "ldap").modify(&modify("cn=config", policy));
-    assert_reversible(&daemon, &modify(ALICE, "replace: userPassword\nuserPassword: Another-123"));
+    let ldif = assert_reversible(&daemon, &modify(ALICE, "replace: userPassword\nuserPassword: Another-123"));
+    // Its values hold the time at which the LDIF is applied, so none can be named for deletion.
+    assert!(ldif.contains("replace: passwordHistory"), "{ldif}");
     daemon.bind_as(ALICE);
     daemon.run("doctor", &[]).assert_success();
 }

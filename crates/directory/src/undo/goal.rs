@@ -102,21 +102,30 @@ impl Goal {
         self.values.iter().any(|values| values.name == attribute)
     }
 
-    /// Naming the values that go, it is refused if they change before it is applied.
+    /// The first request names the values that go, so it is refused if they change before it is applied.
     fn modify<'v>(
         &self,
         entry: &Entry,
         all: impl Iterator<Item = &'v Values>,
         schema: &Schema,
     ) -> Option<WriteRequest> {
-        let changes = all.flat_map(|values| {
-            let (remove, add) = values.difference(entry, schema);
+        let (is_follow_up, mut changes) = (self.requests > 0, Vec::new());
+        for values in all {
             let change = |(kind, list)| Modification { kind, attribute: RawAttribute::new(&values.name, list) };
-            [(ModifyKind::Delete, remove), (ModifyKind::Add, add)].map(change)
-        });
-        // A password that was stored in the clear is hashed on its way back, and so never looks restored.
-        let is_done = |attribute: &RawAttribute| self.requests > 0 && holds_passwords(attribute, schema);
-        modify(entry, changes.filter(|it| !it.attribute.values.is_empty() && !is_done(&it.attribute)).collect())
+            let (remove, add) = values.difference(entry, schema);
+            let steps = [(ModifyKind::Delete, remove), (ModifyKind::Add, add)].map(change);
+            let mut steps = steps.into_iter().filter(|step| !step.attribute.values.is_empty()).peekable();
+            match steps.peek() {
+                // A password that was stored in the clear is hashed on its way back, and so never looks restored.
+                Some(step) if is_follow_up && holds_passwords(&step.attribute, schema) => {}
+                // What the server wrote for the request before may hold the time, and then differs when it is applied.
+                Some(_) if is_follow_up && values.is_exact => {
+                    changes.push(change((ModifyKind::Replace, values.wanted.clone())));
+                }
+                _ => changes.extend(steps),
+            }
+        }
+        modify(entry, changes)
     }
 }
 
