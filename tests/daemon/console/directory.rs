@@ -144,6 +144,8 @@ fn pages_show_and_allow_what_the_acis_do() {
 
     let mail = [("dn", ALICE), ("attribute", "mail"), ("value", "bob@example.org"), ("step", "save")];
     assert_page(&bob.post("/directory/values", &mail), 422, "Insufficient access.");
+    let secret = [("dn", BOB), ("attribute", "userPassword"), ("value", "Mine-456"), ("step", "save")];
+    assert_page(&bob.post("/directory/values", &secret), 422, "A secret cannot be added here.");
     let password = [("dn", ALICE), ("new_password", "Mine-456"), ("repeated_password", "Mine-456")];
     assert_page(&bob.post("/directory/password", &password), 422, "Insufficient access.");
     let refused = bob.post("/directory/delete", &[("dn", ALICE)]);

@@ -6,7 +6,7 @@ mod directory;
 mod editor;
 mod paging;
 mod sessions;
-mod visitor;
+pub mod visitor;
 
 use visitor::Visitor;
 

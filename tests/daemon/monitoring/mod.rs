@@ -2,6 +2,7 @@
 
 mod access_log;
 mod audit_log;
+mod console;
 mod files;
 mod metrics;
 mod monitor_entry;

@@ -1,5 +1,6 @@
 //! Changing the attributes of an entry.
 
+use alder_model::AttrId;
 use alder_model::request::{ModifyRequest, WriteRequest};
 use askama::Template;
 
@@ -34,6 +35,8 @@ fn edit(visit: &Visit, is_sent: bool) -> Outcome {
         !kind.is_secret && !kind.definition.no_user_modification
     });
     let mut editor = Editor::new(visit, Some(&entry), names).extensible();
+    // They are many, and seldom what is to be changed.
+    editor.rows.sort_by_key(|row| row.kind.id == AttrId::OBJECT_CLASS);
     if is_sent && editor.is_complete() {
         let changes = editor.changes();
         if changes.is_empty() {

@@ -89,6 +89,10 @@ fn carry_out(visit: &Visit, place: &Place, attribute: &str) -> Result<Outcome, F
 /// Where a DN is wanted, the name of a user or a group will do.
 fn addition(visit: &Visit, place: &Place, attribute: &str) -> Result<String, Fault> {
     let (text, fault) = (visit.form.trimmed("value"), |message: String| Fault::new("value", message));
+    // The review would send it back to the browser.
+    if kind_of(attribute, visit.schema()).is_secret {
+        return Err(fault("a secret cannot be added here".to_owned()));
+    }
     if text.is_empty() {
         return Err(fault("type what to add".to_owned()));
     }

@@ -5,6 +5,7 @@
 
 mod labels;
 mod row;
+mod wanted;
 
 use alder_model::request::Modification;
 use alder_model::{AttrId, Dn, LdapError, RawAttribute, Scope};

@@ -6,9 +6,9 @@ use alder_model::request::{Modification, ModifyKind};
 use alder_model::{AttributeType, RawAttribute};
 use askama::Template;
 use askama::filters::HtmlSafe;
-use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::labels::label_of;
+use super::wanted::{Wanted, fingerprint};
 use crate::cell::{as_text, is_binary, summary};
 use crate::digest::digest;
 use crate::form::Form;
@@ -48,15 +48,6 @@ enum Lock {
         label: String,
         address: String,
     },
-}
-
-#[derive(Default)]
-struct Wanted {
-    texts: Vec<String>,
-    /// The digests of the stored values that are no text, and are to stay.
-    kept: Vec<String>,
-    /// A new value, in base64.
-    file: String,
 }
 
 impl HtmlSafe for Row<'_> {}
@@ -205,26 +196,6 @@ impl<'a> Row<'a> {
         let holds_bytes = || self.stored.iter().any(|value| str::from_utf8(value).is_err());
         is_binary(self.kind) || self.name.contains(";binary") || holds_bytes() || !self.wanted.file.is_empty()
     }
-}
-
-impl Wanted {
-    fn digests(&self) -> impl Iterator<Item = String> {
-        self.texts.iter().map(|text| digest([text])).chain(self.kept.iter().cloned())
-    }
-
-    /// The lines around a PEM file's content are passed over.
-    fn file(&self) -> Result<Option<Vec<u8>>, base64::DecodeError> {
-        let lines = self.file.lines().filter(|line| !line.trim_start().starts_with("-----"));
-        let encoded: String = lines.flat_map(str::split_whitespace).collect();
-        BASE64_STANDARD.decode(encoded).map(|bytes| Some(bytes).filter(|bytes| !bytes.is_empty()))
-    }
-}
-
-/// Values have no order.
-fn fingerprint(digests: impl Iterator<Item = String>) -> String {
-    let mut digests: Vec<_> = digests.collect();
-    digests.sort_unstable();
-    digest(digests)
 }
 
 fn quoted(values: Vec<String>) -> String {
