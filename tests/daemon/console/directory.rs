@@ -57,7 +57,7 @@ fn a_new_person_gets_the_private_group_that_the_preview_showed() {
     browser.press("Move or rename");
     browser.fill("Name", "uid=bob");
     browser.press("Preview");
-    assert!(browser.error_of("Name").contains("uid"), "{}", browser.text("main"));
+    assert_eq!(browser.error_of("Name"), "There is already an entry of that name.");
     browser.check("move");
     browser.fill("Name", "uid=mia");
     browser.press("Preview");
