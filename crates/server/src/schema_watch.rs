@@ -16,7 +16,8 @@ const PERIOD: Duration = Duration::from_secs(1);
 pub fn start(folder: PathBuf, directory: &Arc<Directory>) -> io::Result<()> {
     // It is only there to be found; a folder that cannot be made has nothing to read.
     let _ = fs::create_dir(&folder);
-    let mut watcher = Watcher { folder, directory: Arc::downgrade(directory), applied: Ok(Listing::default()) };
+    let mut watcher =
+        Watcher { folder, directory: Arc::downgrade(directory), applied: Ok(Listing::default()), is_waiting: false };
     watcher.look(directory);
     let watch = move || {
         loop {
@@ -33,6 +34,8 @@ struct Watcher {
     directory: Weak<Directory>,
     /// What the folder held at the last look, or why it could not be read.
     applied: Result<Listing, String>,
+    /// Whether the last attempt found that nothing could be written.
+    is_waiting: bool,
 }
 
 impl Watcher {
@@ -42,8 +45,12 @@ impl Watcher {
             return;
         }
         match &listing {
-            Ok(listing) if !self.apply(listing, directory) => return,
-            Ok(_) => {}
+            Ok(listing) => {
+                self.is_waiting = !self.apply(listing, directory);
+                if self.is_waiting {
+                    return;
+                }
+            }
             Err(cause) => tracing::error!("cannot read the schema folder {}: {cause}", self.folder.display()),
         }
         self.applied = listing;
@@ -56,7 +63,9 @@ impl Watcher {
         match directory.add_definitions(sources) {
             Ok(refused) => faults.extend(refused),
             Err(cause) if cause.code == ResultCode::Unavailable => {
-                tracing::warn!("the schema folder has to wait: {cause}");
+                if !self.is_waiting {
+                    tracing::warn!("the schema folder has to wait: {cause}");
+                }
                 return false;
             }
             Err(cause) => faults.push(format!("{}: {cause}", self.folder.display())),
