@@ -6,8 +6,8 @@ use crate::proposals::{self, Proposal};
 use crate::start::{self, Life, Started};
 use crate::timing::PATIENCE;
 use crate::{
-    CallError, MAX_BATCH, Machine, Outcome, Pending, Reply, Role, Settings, StartError, Unavailable, calls, lock,
-    readiness,
+    CallError, MAX_BATCH, Machine, Outcome, Pending, Reply, Role, Settings, StartError, Status, Unavailable, calls,
+    lock, readiness, status,
 };
 
 /// This process's member of a cluster. Its methods work from any thread and any runtime.
@@ -136,6 +136,12 @@ impl Node {
             members: stored.nodes().count() as u64,
             voters: stored.voter_ids().count() as u64,
         }
+    }
+
+    /// Asks every member how it is. `None` if this node has stopped.
+    pub fn status(&self) -> Pending<Option<Status>> {
+        let node = Arc::clone(&self.started.running);
+        self.spawn(None, async move { Some(status::gather(&node, false).await) })
     }
 
     /// Whether the machine's copy is fit to be read, or why not.

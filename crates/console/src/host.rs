@@ -1,4 +1,7 @@
-use alder_directory::api::Ticket;
+use std::sync::Arc;
+
+use alder_cluster::Status;
+use alder_directory::api::{ApiError, Call, Ticket};
 use alder_directory::{Directory, Login, Requester, Update};
 use alder_model::{Dn, LdapError};
 
@@ -27,6 +30,12 @@ pub trait Host {
 
     /// Returns the warnings, once the write is durable.
     fn update(&self, update: Update) -> Result<Vec<String>, LdapError>;
+
+    /// A call of the JSON API that may write.
+    fn call(&self, call: Call, requester: Arc<Requester>) -> Result<serde_json::Value, ApiError>;
+
+    /// `None` outside a cluster. Else this node's address, and how all nodes are if they answer in time.
+    fn cluster(&self) -> Option<(String, Option<Status>)>;
 
     /// The Password Modify operation.
     fn set_password(&self, requester: &Requester, account: &Dn, old: Option<&str>, new: &str) -> Result<(), LdapError>;

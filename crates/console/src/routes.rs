@@ -2,7 +2,11 @@
 
 use http::{Method, StatusCode};
 
-use crate::pages::{account, directory, sign_in};
+use crate::pages::automation::Feature::{AutoMembership, ManagedEntries, Roles};
+use crate::pages::automation::{self, definition};
+use crate::pages::permissions::Class::{Permission, Privilege, Role};
+use crate::pages::permissions::{self, delete, grouping, show};
+use crate::pages::{account, directory, sign_in, status, why};
 use crate::reply::{Outcome, Problem, Reply};
 use crate::visit::Visit;
 
@@ -11,7 +15,14 @@ pub type Handler = fn(&Visit) -> Outcome;
 pub const SIGN_IN: &str = "/sign-in";
 
 /// The main navigation. A page is in the section with whose path its own begins.
-pub const SECTIONS: &[(&str, &str)] = &[("/directory", "Directory"), ("/account", "My account")];
+pub const SECTIONS: &[(&str, &str)] = &[
+    ("/directory", "Directory"),
+    ("/permissions", "Permissions"),
+    ("/why", "Why?"),
+    ("/automation", "Automation"),
+    ("/status", "Status"),
+    ("/account", "My account"),
+];
 
 /// Each path with what answers GET, which must change nothing, and what answers POST.
 const ROUTES: &[(&str, Option<Handler>, Option<Handler>)] = &[
@@ -31,6 +42,36 @@ const ROUTES: &[(&str, Option<Handler>, Option<Handler>)] = &[
     ("/directory/move", Some(directory::rename::show), Some(directory::rename::submit)),
     ("/directory/delete", Some(directory::delete::show), Some(directory::delete::submit)),
     ("/directory/password", Some(directory::password::show), Some(directory::password::submit)),
+    ("/permissions", Some(|it| permissions::list::show(Permission, it)), None),
+    ("/permissions/show", Some(|it| show::show(Permission, it)), Some(|it| show::submit(Permission, it))),
+    ("/permissions/edit", Some(permissions::editor::show), Some(permissions::editor::submit)),
+    ("/permissions/delete", Some(|it| delete::show(Permission, it)), Some(|it| delete::submit(Permission, it))),
+    ("/permissions/privileges", Some(|it| permissions::list::show(Privilege, it)), None),
+    ("/permissions/privileges/show", Some(|it| show::show(Privilege, it)), Some(|it| show::submit(Privilege, it))),
+    (
+        "/permissions/privileges/edit",
+        Some(|it| grouping::show(Privilege, it)),
+        Some(|it| grouping::submit(Privilege, it)),
+    ),
+    (
+        "/permissions/privileges/delete",
+        Some(|it| delete::show(Privilege, it)),
+        Some(|it| delete::submit(Privilege, it)),
+    ),
+    ("/permissions/roles", Some(|it| permissions::list::show(Role, it)), None),
+    ("/permissions/roles/show", Some(|it| show::show(Role, it)), Some(|it| show::submit(Role, it))),
+    ("/permissions/roles/edit", Some(|it| grouping::show(Role, it)), Some(|it| grouping::submit(Role, it))),
+    ("/permissions/roles/delete", Some(|it| delete::show(Role, it)), Some(|it| delete::submit(Role, it))),
+    ("/why", Some(why::explain::show), None),
+    ("/why/who-can", Some(why::who_can::show), None),
+    ("/why/findings", Some(why::lint::show), None),
+    ("/automation", Some(|it| automation::list::show(ManagedEntries, it)), None),
+    ("/automation/definition", Some(|it| definition::show(ManagedEntries, it)), None),
+    ("/automation/membership", Some(|it| automation::list::show(AutoMembership, it)), None),
+    ("/automation/membership/definition", Some(|it| definition::show(AutoMembership, it)), None),
+    ("/automation/roles", Some(|it| automation::list::show(Roles, it)), None),
+    ("/automation/roles/definition", Some(|it| definition::show(Roles, it)), None),
+    ("/status", Some(status::show), None),
     ("/account", Some(account::details::show), Some(account::details::submit)),
     ("/account/password", Some(account::password::show), Some(account::password::submit)),
     ("/account/keys", Some(account::keys::show), Some(account::keys::submit)),

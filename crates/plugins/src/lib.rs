@@ -25,7 +25,7 @@ mod source;
 mod task;
 mod uniqueness;
 
-pub use auto_membership::REGISTRATION as AUTO_MEMBERSHIP;
+pub use auto_membership::{Definition as Placement, REGISTRATION as AUTO_MEMBERSHIP};
 pub use chain::{Chain, Fault, PLUGINS, TASKS};
 pub use change::{Change, Event};
 pub use context::{Context, Instruction, Writer};

@@ -2,10 +2,10 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use alder_model::request::Modification;
-use alder_model::{AttrId, Description, Editor, Entry, LdapError, Schema};
+use alder_model::{AttrId, Description, Dn, Editor, Entry, LdapError, Schema};
 use alder_storage::{Data, EntryId, StoredEntry, View, VirtualAttribute};
 
-use crate::{Change, Context, Event, Finding, Reader, Setup, Task};
+use crate::{Change, Context, Event, Finding, Placement, Reader, Setup, Task};
 
 /// A plugin is its compiled configuration. It lives in the snapshot, so it needs no lock and no cache.
 ///
@@ -49,6 +49,11 @@ pub trait Plugin: Debug + Send + Sync {
 
     /// The value with which a new entry asks it to choose the real one. Empty if it is enough to give none.
     fn placeholder(&self, _new: &Entry, _attribute: AttrId, _schema: &Schema) -> Option<&str> {
+        None
+    }
+
+    /// The definition in this entry, if it is one that puts entries into groups, and is in force.
+    fn placement(&self, _definition: &Dn) -> Option<&Placement> {
         None
     }
 

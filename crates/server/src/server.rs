@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use alder_cluster::Node;
 use alder_directory::Directory;
 use rustix::process::{Resource, Rlimit};
 use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
@@ -22,6 +23,8 @@ const TIME_FOR_LAST_ANSWERS: Duration = Duration::from_millis(50);
 /// What every session shares.
 pub struct Server {
     pub directory: Arc<Directory>,
+    /// `None` outside a cluster.
+    pub node: Option<Node>,
     pub tls: Tls,
     pub listening: Listening,
 }
@@ -57,7 +60,7 @@ impl Server {
         memory::trim();
         tokio::spawn(memory::keep_trimming());
         let (server, mut accepting) = (Arc::new(self), JoinSet::new());
-        let routes = crate::http::routes(Arc::clone(&server.directory)).merge(monitor.routes());
+        let routes = crate::http::routes(Arc::clone(&server.directory), server.node.clone()).merge(monitor.routes());
         for listener in listeners {
             tracing::info!("listening on {}", listener.url);
             accepting.spawn(listener.serve(Arc::clone(&server), routes.clone()));

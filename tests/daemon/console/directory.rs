@@ -1,7 +1,7 @@
 use alder_model::dn::escape_value;
 
 use super::visitor::assert_page;
-use super::{ALICE, BOB, Visitor, page_of, sample};
+use super::{ALICE, BOB, HTML, Visitor, page_of, sample};
 use crate::support::browser::{Browser, ENTER};
 use crate::support::{GROUPS, Outcome, PASSWORD, PEOPLE, SUFFIX};
 
@@ -75,7 +75,6 @@ fn a_new_person_gets_the_private_group_that_the_preview_showed() {
 
 #[test]
 fn names_and_values_that_are_html_stay_text() {
-    const HTML: &str = r#""'></textarea></title><marquee>x</marquee><script>document.title='run'</script>&lt;"#;
     let (daemon, mut admin) = sample();
     let Some(browser) = Browser::start(&daemon) else { return };
     let unit = format!("ou={},{SUFFIX}", escape_value(HTML.as_bytes()));

@@ -1,7 +1,7 @@
 //! No page grows with the directory.
 
 use super::visitor::{assert_page, between};
-use super::{Visitor, page_of};
+use super::{Visitor, encoded, page_of};
 use crate::support::{BASE_LDIF, Client, Daemon, GROUPS, Outcome, PASSWORD, PEOPLE, ROOT_DN, SUFFIX};
 
 const COUNT: usize = 170;
@@ -26,7 +26,7 @@ fn pages(visitor: &mut Visitor, first: &str, mut after_each: impl FnMut()) -> Ve
     let (mut pages, mut next) = (Vec::new(), Some(first.to_owned()));
     while let Some(path) = next {
         let page = visitor.get(&path).body;
-        let table = between(&page, "<tbody>", "</tbody>").next().unwrap();
+        let table = between(&page, "<tbody>", "</tbody>").last().unwrap();
         pages.push(between(table, "?dn=uid%3D", "%2C").map(String::from).collect());
         let link =
             between(&page, r#"<a class="button small" href=""#, ">").find(|link| link.ends_with(r#"rel="next""#));
@@ -77,4 +77,29 @@ fn a_limit_of_the_account_and_a_bad_filter_are_told() {
     assert_page(&visitor.get("/directory/search?q=(cn%3Dx"), 422, r#"id="error-q">Expected "#);
     assert_page(&visitor.get("/directory/search?q=x&base=nonsense"), 422, r#"id="error-base""#);
     assert_page(&visitor.get("/directory/search?q=user*)("), 200, "No entries");
+}
+
+#[test]
+fn the_entries_that_a_rule_matches_come_once_each_in_pages() {
+    let (daemon, mut admin, names) = crowd();
+    let (definition, group) = ("cn=d,cn=Auto Membership Plugin,cn=plugins,cn=config", format!("cn=all,{GROUPS}"));
+    let settings: [(&str, &[&str]); 4] = [
+        ("objectClass", &["autoMemberDefinition"]),
+        ("autoMemberScope", &[PEOPLE]),
+        ("autoMemberFilter", &["sn=x"]),
+        ("autoMemberGroupingAttr", &["member:dn"]),
+    ];
+    admin.add(definition, &settings).assert_success();
+    let rule: [(&str, &[&str]); 3] = [
+        ("objectClass", &["autoMemberRegexRule"]),
+        ("autoMemberTargetGroup", &[&group]),
+        ("autoMemberInclusiveRegex", &["uid=[02468]$"]),
+    ];
+    admin.add(&format!("cn=even,{definition}"), &rule).assert_success();
+    let mut root = Visitor::signed_in(&daemon, ROOT_DN);
+    let path =
+        |group| format!("/automation/membership/definition?{}", encoded(&[("dn", definition), ("group", group)]));
+    assert_eq!(pages(&mut root, &path(""), || ()).concat(), names);
+    let even: Vec<_> = names.into_iter().step_by(2).collect();
+    assert_eq!(pages(&mut root, &path(&group), || ()), [&even[..50], &even[50..]]);
 }

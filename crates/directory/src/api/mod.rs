@@ -27,6 +27,7 @@ use reply::{Reply, Warning};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use tree::Tree;
+pub use tree::types_of;
 
 use crate::order::Order;
 use crate::{Directory, Hashes, Write, Written, origin_of};
@@ -44,6 +45,8 @@ struct Api<'a> {
     /// The directory as the call found it.
     tree: Tree,
     warnings: Vec<Warning>,
+    /// Whether its commits change nothing but [`Self::tree`].
+    is_rehearsal: bool,
 }
 
 /// The writes of one commit.
@@ -65,12 +68,21 @@ impl Directory {
         outcome.map_err(ApiError::Relayed)
     }
 
+    /// What [`Self::call`] would answer now. Nothing is written.
+    pub fn rehearse_call(&self, call: Call, requester: Arc<Requester>) -> Result<Value, ApiError> {
+        self.run_call(call, requester, true)
+    }
+
     pub(crate) fn call_here(&self, call: Call, requester: Arc<Requester>) -> Result<Value, ApiError> {
+        self.run_call(call, requester, false)
+    }
+
+    fn run_call(&self, call: Call, requester: Arc<Requester>, is_rehearsal: bool) -> Result<Value, ApiError> {
         let (command, arguments) = command(&call.method).ok_or_else(|| ApiError::Command(call.method.clone()))?;
         let mut warnings = Vec::new();
         let mut input = Input::new(call, arguments, &mut warnings)?;
         let tree = Tree::open(self.snapshot(), requester, input.text("suffix")?.as_deref())?;
-        let mut api = Api { directory: self, tree, warnings };
+        let mut api = Api { directory: self, tree, warnings, is_rehearsal };
         Ok(command(&mut api, input)?.into_json(&api.warnings))
     }
 }
@@ -125,10 +137,17 @@ impl Api<'_> {
         work: impl FnOnce(&mut Edit) -> Result<T, ApiError> + Send + 'static,
     ) -> Result<T, ApiError> {
         let (requester, suffix) = (Arc::clone(&self.tree.requester), self.tree.suffix.clone());
-        let Written { value, warnings } = self.directory.write(origin_of(&requester), move |write| {
+        let origin = origin_of(&requester);
+        let perform = move |write: &mut Write| {
             let mut edit = Edit { write, requester, suffix };
-            Ok(edit.attempt(work).map(|value| (value, edit.tree())))
-        })?;
+            edit.attempt(work).map(|value| (value, edit.tree()))
+        };
+        let Written { value, warnings } = if self.is_rehearsal {
+            let mut write = Write::begin(&self.tree.snapshot, origin);
+            Written { value: perform(write.rehearsing(true)), warnings: write.take_warnings() }
+        } else {
+            self.directory.write(origin, move |write| Ok(perform(write)))?
+        };
         let (value, tree) = value?;
         self.tree = tree;
         self.warnings.extend(warnings.into_iter().map(Warning::Write));

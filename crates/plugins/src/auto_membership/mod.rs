@@ -6,9 +6,10 @@ mod patterns;
 mod perl;
 mod rebuild;
 
-use alder_model::LdapError;
+use alder_model::{Dn, LdapError};
 use alder_storage::{StoredEntry, View};
-use definition::{Definition, Group};
+pub use definition::Definition;
+use definition::Group;
 use rebuild::Rebuild;
 
 use crate::context::unwilling;
@@ -47,6 +48,10 @@ impl Plugin for AutoMembership {
             }
         }
         Ok(())
+    }
+
+    fn placement(&self, dn: &Dn) -> Option<&Definition> {
+        self.definitions.iter().find(|definition| definition.dn == *dn)
     }
 
     fn task(&self, request: &mut Reader) -> Option<Box<dyn Task + '_>> {

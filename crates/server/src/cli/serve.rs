@@ -115,7 +115,7 @@ impl Serve {
         let settle = |directory: &Directory| {
             settle_root_password(directory, given_password, &listeners, &certificate, folder.path())
         };
-        let (directory, monitor) = match cluster_settings {
+        let (directory, monitor, node) = match cluster_settings {
             None => {
                 cluster::require_no_member(&folder)?;
                 let directory = Arc::new(open(&folder, contents)?);
@@ -123,7 +123,7 @@ impl Serve {
                 schema_watch::start(places.schema_dir, &directory)?;
                 settle(&directory)?;
                 undo.keep();
-                (directory, monitor)
+                (directory, monitor, None)
             }
             Some(settings) => {
                 let suffix = contents.suffix.clone();
@@ -139,11 +139,11 @@ impl Serve {
                 monitor.watch_cluster(&node);
                 cluster::warn_of_missing_suffix(suffix.as_deref(), &directory);
                 schema_watch::start(places.schema_dir, &directory)?;
-                (directory, monitor)
+                (directory, monitor, Some(node))
             }
         };
 
-        let server = Server { directory, tls: tls.start(hangups)?, listening: Listening::on(&listeners) };
+        let server = Server { directory, node, tls: tls.start(hangups)?, listening: Listening::on(&listeners) };
         runtime.block_on(server.run(listeners, folder.path(), &monitor, stop))?;
         logging::flush();
         // Freeing a large directory piece by piece would only delay the exit.

@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::sync::{Arc, mpsc};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use alder_cluster::Status;
 use alder_console::{Host, Notice};
-use alder_directory::api::Ticket;
+use alder_directory::api::{ApiError, Call, Ticket};
 use alder_directory::effect::Operation;
 use alder_directory::{Directory, Identity, Login, Requester, Turn, Update, Written};
 use alder_model::{Dn, LdapError, ResultCode};
@@ -17,6 +18,7 @@ use axum::response::Response;
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
+use tokio::time::timeout;
 
 use super::{Refusal, Site, read_body};
 use crate::monitor::http::{note_identity, note_operation};
@@ -25,6 +27,8 @@ use crate::monitor::http::{note_identity, note_operation};
 static TURNS: Semaphore = Semaphore::const_new(8);
 /// Apart from the others, so that a run of guessed passwords holds up nobody who is signed in.
 static TURNS_WITHOUT_SESSION: Semaphore = Semaphore::const_new(4);
+
+const TIME_FOR_NODES: Duration = Duration::from_secs(10);
 
 pub async fn answer(
     State(site): State<Arc<Site>>,
@@ -106,6 +110,24 @@ impl Host for Attendant {
     fn update(&self, update: Update) -> Result<Vec<String>, LdapError> {
         let (operation, dn) = (Operation::asked_by(&update.request), update.request.dn().to_owned());
         self.recorded(operation.name(), &dn, wait(|reply| self.directory().submit_update(update, false, reply)))
+    }
+
+    fn call(&self, call: Call, requester: Arc<Requester>) -> Result<serde_json::Value, ApiError> {
+        let name = call.arguments.first().and_then(|name| name.as_str()).unwrap_or_default();
+        let operation = format!("{} {name}", call.method);
+        let outcome = self.directory().call(call, requester);
+        let refusal = outcome.as_ref().err().map(|refusal| match refusal {
+            ApiError::Access(_) => ResultCode::InsufficientAccessRights,
+            _ => ResultCode::UnwillingToPerform,
+        });
+        self.record.borrow_mut().operation = Some((operation, refusal));
+        outcome
+    }
+
+    fn cluster(&self) -> Option<(String, Option<Status>)> {
+        let node = self.site.node.as_ref()?;
+        let status = Handle::current().block_on(timeout(TIME_FOR_NODES, node.status()));
+        Some((node.address().to_owned(), status.ok().flatten()))
     }
 
     fn set_password(&self, requester: &Requester, account: &Dn, old: Option<&str>, new: &str) -> Result<(), LdapError> {

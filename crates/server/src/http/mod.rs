@@ -10,6 +10,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
+use alder_cluster::Node;
 use alder_directory::Directory;
 use axum::Router;
 use axum::body::{Body, Bytes};
@@ -24,6 +25,7 @@ const TIME_FOR_BODY: Duration = Duration::from_secs(30);
 /// What every route shares, on all listeners.
 struct Site {
     directory: Arc<Directory>,
+    node: Option<Node>,
     sessions: Sessions,
 }
 
@@ -36,8 +38,12 @@ struct Refusal {
     reason: Option<&'static str>,
 }
 
-pub fn routes(directory: Arc<Directory>) -> Router {
-    ipa::routes().fallback(console::answer).with_state(Arc::new(Site { directory, sessions: Sessions::default() }))
+pub fn routes(directory: Arc<Directory>, node: Option<Node>) -> Router {
+    ipa::routes().fallback(console::answer).with_state(Arc::new(Site {
+        directory,
+        node,
+        sessions: Sessions::default(),
+    }))
 }
 
 fn require_content_type(headers: &HeaderMap, wanted: &str) -> Result<(), Refusal> {

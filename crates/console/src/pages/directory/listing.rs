@@ -7,6 +7,7 @@ use askama::filters::HtmlSafe;
 use super::heading::Heading;
 use super::kinds::describe;
 use super::place::{self, Place, children_link, has_children};
+use crate::cell::Cell;
 use crate::link::{entry_link, link};
 use crate::pager::Pager;
 use crate::reading::{Found, Query, Seen};
@@ -22,6 +23,8 @@ const MAX_SUMMARY_LETTERS: usize = 120;
 pub struct Listing {
     items: Vec<Item>,
     shows_places: bool,
+    /// The heading of the last column.
+    about: &'static str,
     limit: Option<Notice>,
     pager: Pager,
 }
@@ -29,9 +32,9 @@ pub struct Listing {
 struct Item {
     name: String,
     address: String,
-    parent: Dn,
+    dn: Dn,
     kind: String,
-    summary: String,
+    notes: Vec<Cell>,
 }
 
 impl HtmlSafe for Listing {}
@@ -57,12 +60,18 @@ impl Listing {
             next: found.next.map(from),
         };
         let limit = found.limit.map(|limit| Notice::warning(format_args!("this list is not complete: {limit}")));
-        Self { items, shows_places: false, limit, pager }
+        Self { items, shows_places: false, about: "About", limit, pager }
     }
 
     /// For entries that have different parents.
     pub fn with_places(self) -> Self {
         Self { shows_places: true, ..self }
+    }
+
+    /// Says something else of each entry than what it is called, and where it lies.
+    pub fn with_notes(mut self, about: &'static str, notes: impl Fn(&Dn) -> Vec<Cell>) -> Self {
+        self.items.iter_mut().for_each(|item| item.notes = notes(&item.dn));
+        Self { about, shows_places: false, ..self }
     }
 }
 
@@ -71,9 +80,9 @@ impl Item {
         let name = name_of(&entry.dn);
         let mut texts = ["displayName", "cn", "description"].into_iter().flat_map(|attribute| entry.texts(attribute));
         let summary = texts.find(|text| !text.eq_ignore_ascii_case(&name)).unwrap_or_default();
-        let summary = shortened(summary, MAX_SUMMARY_LETTERS);
+        let notes = vec![Cell::Text(shortened(summary, MAX_SUMMARY_LETTERS))];
         let address = if has_children(entry) { children_link(&entry.dn) } else { entry_link(entry.dn.as_str()) };
-        Self { name, address, parent: entry.dn.parent(), kind: describe(entry).to_owned(), summary }
+        Self { name, address, dn: entry.dn.clone(), kind: describe(entry).to_owned(), notes }
     }
 }
 

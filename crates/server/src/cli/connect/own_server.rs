@@ -30,7 +30,8 @@ impl OwnServer {
         let tls = ServerConfig::builder_with_provider(tls::provider()).with_safe_default_protocol_versions()?;
         let tls = tls.with_no_client_auth().with_cert_resolver(Arc::new(ResolvesServerCertUsingSni::new()));
         let tls = tls::Tls::new(tls, None);
-        let server = Arc::new(Server { directory: Arc::clone(&directory), tls, listening: Listening::on(&[]) });
+        let server =
+            Arc::new(Server { directory: Arc::clone(&directory), node: None, tls, listening: Listening::on(&[]) });
 
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().thread_name("session").build()?;
         let (ours, theirs) = UnixStream::pair()?;
