@@ -69,7 +69,7 @@ mod tests {
     fn no_name_is_reserved_that_a_directory_may_have_used() {
         let Definitions { attribute_types, object_classes } = Definitions::built_in().unwrap();
         let counts = (attribute_types.len(), object_classes.len());
-        assert_eq!(counts, (440, 103), "a new attribute type belongs in 60-additions.ldif");
+        assert_eq!(counts, (440, 103), "nothing new is reserved: see 60-additions.ldif");
     }
 
     #[test]
@@ -87,7 +87,7 @@ mod tests {
             }
         }
         assert!(additions.iter().all(|new| new.superior.is_none()));
-        assert!(parse(ADDITIONS).unwrap().object_classes.is_empty());
+        assert!(parse(ADDITIONS).unwrap().object_classes.is_empty(), "a class could not give way");
     }
 
     #[test]
