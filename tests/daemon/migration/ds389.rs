@@ -15,8 +15,15 @@ fn a_migrated_instance_shows_everyone_the_same_and_goes_on_working() {
     old.apply(include_str!("company.ldif"));
     let (mut new, report) = migrate(&mut old);
     assert_notes(&report, "check", &["cn=Permissions,cn=plugins,cn=config"]);
-    let lost =
-        ["passwordTPRMaxUse", "7-bit check", "Account Usability", "nsslapd-port", "ldapilisten", "ldapifilepath"];
+    let lost = [
+        "passwordTPRMaxUse",
+        "7-bit check",
+        "Account Usability",
+        "nsslapd-port",
+        "ldapilisten",
+        "ldapifilepath",
+        "--access-log",
+    ];
     assert_notes(&report, "not-carried", &lost);
     new.serve();
     let (old_url, new_url) = (old.url(), new.url());

@@ -116,6 +116,33 @@ fn the_switches_are_set_unless_the_instance_says_otherwise_and_a_refused_setting
 }
 
 #[test]
+fn a_log_that_was_on_is_reported_and_no_switch_overrules_the_flags() {
+    let (access, audit) = ("nsslapd-accesslog-logging-enabled", "nsslapd-auditlog-logging-enabled");
+    for (settings, lost) in
+        [(format!("{audit}: off"), "--access-log"), (format!("{access}: off\n{audit}: on"), "--audit-log")]
+    {
+        let mut daemon = Daemon::stopped();
+        let outcome = migrate(&daemon, &dse(&format!("nsslapd-accesslog: access\n{settings}")), BASE_LDIF, &["--json"]);
+        assert_notes(outcome.assert_success(), "not-carried", &[lost]);
+
+        daemon.serve();
+        let mut admin = daemon.bind_as_root();
+        assert!([access, audit].iter().all(|switch| admin.values("cn=config", switch).is_empty()));
+    }
+}
+
+#[test]
+fn the_data_of_a_clusters_member_is_not_replaced() {
+    let mut daemon = Daemon::with_base();
+    daemon.found_cluster();
+    let ada = daemon.bind_as_root().add_person("ada");
+    daemon.stop();
+
+    migrate(&daemon, &dse(""), BASE_LDIF, &["--replace"]).assert_failure("member of a cluster");
+    assert!(daemon.run("export", &[]).assert_success().contains(&ada));
+}
+
+#[test]
 fn each_backend_has_its_export_in_any_order_and_one_without_is_told() {
     let mut daemon = Daemon::stopped();
     let lower = format!("ou=lower,{SUFFIX}");
@@ -125,6 +152,8 @@ fn each_backend_has_its_export_in_any_order_and_one_without_is_told() {
     let stray = format!("{export}dn: o=other\nobjectClass: organization\n");
     assert_notes(&migrate(&daemon, &dse, &stray, &["--json"]).stdout, "error", &["lies in no suffix of the old"]);
     migrate(&daemon, &dse, "", &["upper.ldif"]).assert_failure("`export.ldif`: the input holds no entry");
+    let twice = migrate(&daemon, &dse, BASE_LDIF, &["upper.ldif", "--json"]);
+    assert_notes(&twice.stdout, "error", &["an earlier export has this entry too"; 3]);
 
     let outcome = migrate(&daemon, &dse, &export, &["upper.ldif", "--json"]);
     assert_notes(outcome.assert_success(), "not-carried", &["nsslapd-state", "o=acme |  | the suffix is empty"]);

@@ -60,6 +60,10 @@ impl Pending {
                 record.refuse("the entry lies in no suffix of the old server's configuration");
                 continue;
             }
+            if target.has(record.dn()) {
+                record.refuse("an earlier export has this entry too");
+                continue;
+            }
             target.remove_invalid_acis(&mut record.entry);
             instance.adapt(&mut record.entry, target);
         }

@@ -20,6 +20,9 @@ const SWITCHES: [(&str, &str); 4] = [
 
 const LOCAL_USERS: &str = "nsslapd-ldapimaptoentries";
 
+const ACCESS_LOG: &str = "nsslapd-accesslog-logging-enabled";
+const AUDIT_LOG: &str = "nsslapd-auditlog-logging-enabled";
+
 const LISTENERS: &str = "nsslapd-port nsslapd-securePort nsslapd-listenhost nsslapd-securelistenhost nsslapd-security \
     nsslapd-ldapilisten nsslapd-ldapifilepath nsslapd-ldapiautobind";
 
@@ -46,7 +49,8 @@ const DEFAULTS: &str = "nsslapd-accesscontrol=on nsslapd-lastmod=on nsslapd-sche
     nsslapd-pagedlookthroughlimit=0 nsslapd-rangelookthroughlimit=5000";
 
 pub fn carry(entry: &ConfigEntry, target: &mut Target) {
-    let mut attributes = entry.without("objectClass cn aci nsslapd-rootpw");
+    let mut attributes = entry.without(&format!("objectClass cn aci nsslapd-rootpw {ACCESS_LOG} {AUDIT_LOG}"));
+    report_logs(entry, target);
     // In Alder this one switch lets local users bind, and in 389 DS it takes both.
     if entry.has(LOCAL_USERS, "on") && !entry.has("nsslapd-ldapiautobind", "on") {
         attributes.retain(|attribute| !lists(LOCAL_USERS, &attribute.name));
@@ -54,6 +58,18 @@ pub fn carry(entry: &ConfigEntry, target: &mut Target) {
     }
     carry_some(entry, attributes, target);
     target.carry_root_password(&entry.dn, entry.attribute("nsslapd-rootpw"));
+}
+
+/// Their switches stay behind: `on` would send every line to standard error, and `off` would overrule the flag.
+fn report_logs(entry: &ConfigEntry, target: &mut Target) {
+    let logs_access = entry.has(ACCESS_LOG, "on")
+        || (entry.attribute(ACCESS_LOG).is_none() && entry.attribute("nsslapd-accesslog").is_some());
+    for (log, is_on) in [("access", logs_access), ("audit", entry.has(AUDIT_LOG, "on"))] {
+        if is_on {
+            let message = format_args!("the {log} log was on; `alder serve --{log}-log FILE` keeps one");
+            target.report.note(Kind::NotCarried, message, &entry.dn);
+        }
+    }
 }
 
 /// Sorts out the attributes of an entry that Alder has.
