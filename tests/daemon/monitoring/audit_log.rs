@@ -40,6 +40,36 @@ fn switching_it_off_and_on_is_logged_and_what_lies_between_is_not() {
 }
 
 #[test]
+fn a_start_warns_of_a_log_that_has_a_place_and_is_switched_off() {
+    let mut daemon = Daemon::start();
+    for switch in [ACCESS_SWITCH, AUDIT_SWITCH] {
+        daemon.bind_as_root().replace(CONFIG, switch, &["off"]).assert_success();
+    }
+    daemon.stop();
+    daemon.serve_with(daemon.serve_command().arg("--audit-log=audit"));
+    daemon.stop();
+
+    let log = daemon.log();
+    assert!(log.contains("the audit log stays empty") && !log.contains("the access log"), "{log}");
+}
+
+#[test]
+fn a_follower_logs_each_change_once_with_its_author_wherever_it_was_sent() {
+    let (mut leader, mut follower) = (Daemon::with_base(), Daemon::stopped());
+    leader.found_cluster();
+    follower.serve_with(follower.member_command(Some(&leader)).args(["--log-format=text", "--audit-log=audit"]));
+
+    let people = [leader.bind_as_root().add_person("ada"), follower.bind_as_root().add_person("bob")];
+    follower.stop();
+
+    let log = text_of(&follower, "audit");
+    for dn in people {
+        let line = format!(r#" source=127.0.0.1 who="{ROOT_DN}" op=add dn="{dn}" changes="#);
+        assert_eq!(log.matches(&line).count(), 1, "{log}");
+    }
+}
+
+#[test]
 fn values_past_the_limit_are_counted() {
     let daemon = with_json_logs();
     let mut admin = daemon.bind_as_root();

@@ -102,6 +102,15 @@ pub fn logs_changes(settings: &LogSettings) -> bool {
     LOGS.get().is_some_and(|logs| settings.audit.unwrap_or(logs.audit.is_asked_for))
 }
 
+pub fn warn_of_unused_places(settings: &LogSettings) {
+    let Some(logs) = LOGS.get() else { return };
+    for (Log { name, is_asked_for, .. }, switch) in [(&logs.access, settings.access), (&logs.audit, settings.audit)] {
+        if *is_asked_for && switch == Some(false) {
+            tracing::warn!("the {name} log stays empty while cn=config has `nsslapd-{name}log-logging-enabled: off`");
+        }
+    }
+}
+
 /// By log, how many lines found no room or could not be written.
 pub fn dropped_lines() -> impl Iterator<Item = (&'static str, u64)> {
     all().map(|log| (log.name, log.dropped.load(Ordering::Relaxed)))

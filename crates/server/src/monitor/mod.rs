@@ -21,6 +21,8 @@ pub use certificate::measure_certificate;
 pub use metrics::Metrics;
 pub use watch::Watch;
 
+use crate::logging;
+
 type Source = Box<dyn Fn(&mut Metrics) -> fmt::Result + Send + Sync>;
 type Check = Box<dyn Fn() -> Result<(), String> + Send + Sync>;
 
@@ -35,6 +37,7 @@ impl Monitor {
     /// Also starts the audit log.
     pub fn start(directory: &Arc<Directory>, data_dir: PathBuf) -> Arc<Self> {
         ACTIVITY.start();
+        logging::warn_of_unused_places(&directory.snapshot().settings().logs);
         directory.on_commit(audit::record);
         let monitor = Self { directory: Arc::clone(directory), sources: RwLock::default(), checks: RwLock::default() };
         let (measured, checked) = (Arc::clone(directory), Arc::clone(directory));
