@@ -66,7 +66,7 @@ impl Effect {
         let show = |attribute: &AttributeChange| {
             let named = schema.describe(&attribute.name).ok()?;
             let is_shown = operation != Operation::Delete && !STAMPS.contains(&named.id) && is_readable(&named);
-            is_shown.then(|| Values::of(attribute, schema.attribute(named.id).is_secret))
+            is_shown.then(|| Values::of(attribute, schema.masks(&named)))
         };
         let attributes: Vec<_> = change.attributes.iter().filter_map(show).collect();
         (operation != Operation::Modify || !attributes.is_empty()).then(|| Self {

@@ -51,6 +51,26 @@ fn no_log_holds_a_secret() {
 }
 
 #[test]
+fn the_secrets_of_other_schemas_are_in_neither_a_log_nor_the_history() {
+    let mut daemon = serving(&["--access-log=stderr", "--audit-log=stderr"]);
+    let mut admin = daemon.bind_as_root();
+    let definition = "( 1.1.1 NAME 'radiusClientSecret' SYNTAX 1.3.6.1.4.1.1466.115.121.1.26 )";
+    admin.add_values("cn=schema", "attributeTypes", &[definition]).assert_success();
+    admin.add_values(PEOPLE, "objectClass", &["extensibleObject"]).assert_success();
+    let names = ["radiusClientSecret", "sambaNTPassword"];
+    for name in names {
+        admin.replace(PEOPLE, name, &[SECRET]).assert_success();
+        admin.find(SUFFIX, &format!("({name}={SECRET})"));
+    }
+    let history = daemon.run("history", &[PEOPLE]).assert_success().to_owned();
+    daemon.stop();
+
+    for text in [history, daemon.log()] {
+        assert!(names.iter().all(|name| text.contains(name)) && !text.contains(SECRET), "{text}");
+    }
+}
+
+#[test]
 fn a_clients_text_stays_in_its_field() {
     let forgery = "x\" result=0\n2030-01-01T00:00:00.000000Z  INFO forged\r\u{85}\u{2028}\x1b[2K\\";
     for format in ["text", "journal", "json"] {

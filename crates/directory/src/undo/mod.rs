@@ -23,7 +23,6 @@ use self::later::Later;
 use self::net::Phase;
 use crate::history::log::Log;
 use crate::history::{only_for_root, with_requests};
-use crate::reconcile::holds_secrets;
 use crate::{Directory, Snapshot};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -102,7 +101,7 @@ fn reverse(
 }
 
 fn sets_secrets(request: &WriteRequest, schema: &Schema) -> bool {
-    let is_secret = |attribute: &RawAttribute| holds_secrets(attribute, schema);
+    let is_secret = |attribute: &RawAttribute| schema.describe(&attribute.name).is_ok_and(|it| schema.masks(&it));
     match request {
         WriteRequest::Add(entry) => entry.attributes.iter().any(is_secret),
         WriteRequest::Modify(modify) => modify.changes.iter().any(|change| is_secret(&change.attribute)),

@@ -16,6 +16,8 @@ pub struct AttributeType {
     pub family: SmallVec<[AttrId; 4]>,
     /// Holds passwords or keys, which no index, log or message may show.
     pub is_secret: bool,
+    /// A secret, or by its name likely to be one. That changes only what logs and reports show.
+    pub is_masked: bool,
 }
 
 impl AttributeType {

@@ -1,7 +1,7 @@
 //! From definitions, in any order, to a schema.
 
 use super::attribute::WELL_KNOWN;
-use super::{AttrId, AttrSet, AttributeType, Names, ObjectClass, Schema};
+use super::{AttrId, AttrSet, AttributeType, Names, ObjectClass, Schema, secrets};
 use crate::definition::{AttributeTypeDefinition, ObjectClassDefinition, Usage};
 use crate::matching::{Matching, MatchingRule, Syntax};
 use crate::{LdapError, ResultCode};
@@ -9,24 +9,6 @@ use crate::{LdapError, ResultCode};
 const MAX_ATTRIBUTE_TYPES: usize = u16::MAX as usize;
 const MAX_NAME_BYTES: usize = 128;
 const MAX_SUPERIORS: usize = 64;
-
-const SECRETS: &[&str] = &[
-    "userPassword",
-    "authPassword",
-    "userPKCS12",
-    "nsslapd-rootpw",
-    "passwordHistory",
-    "pwdHistory",
-    "sambaNTPassword",
-    "sambaLMPassword",
-    "sambaPasswordHistory",
-    "ipaNTHash",
-    "krbPrincipalKey",
-    "krbMKey",
-    "dnaRemoteBindCred",
-    "mgrpApprovePassword",
-    "nisSecretKey",
-];
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Definitions {
@@ -121,13 +103,15 @@ impl Schema {
         ordered.extend(Definitions::additions()?.iter().filter(|new| !new.identifiers().any(is_taken)));
         let undefined = undefined_type();
         ordered.insert(0, &undefined);
+        let first_custom = ordered.len();
         let (types, attribute_names) = merge(ordered, &custom.attribute_types)?;
         let (classes, class_names) = merge(built_in.object_classes.iter().collect(), &custom.object_classes)?;
         if types.len() > MAX_ATTRIBUTE_TYPES {
             return Err(SchemaError::TooLarge);
         }
 
-        let attributes = resolve_attributes(&types, &attribute_names)?;
+        let mut attributes = resolve_attributes(&types, &attribute_names)?;
+        secrets::mask_by_name(&mut attributes, first_custom);
         let classes = classes.iter().map(|class| resolve_class(class, &classes, &class_names, &attribute_names));
         let classes = classes.collect::<Result<_, _>>()?;
         Ok(Self { attributes, classes, attribute_names, class_names, custom })
@@ -225,6 +209,7 @@ fn resolve_attribute(id: AttrId, lineage: &[&AttributeTypeDefinition]) -> Result
     let oid = inherited(|own| &own.syntax).ok_or_else(|| SchemaError::NoSyntax(definition.name().to_owned()))?;
     let syntax = Syntax::find(oid).ok_or_else(|| unknown(definition, "syntax", oid))?;
     let equality = rule(|own| &own.equality, syntax.matching);
+    let is_secret = lineage.iter().copied().any(secrets::is_known);
     Ok(AttributeType {
         id,
         syntax,
@@ -235,7 +220,8 @@ fn resolve_attribute(id: AttrId, lineage: &[&AttributeTypeDefinition]) -> Result
             if equality == Matching::FirstComponent { Matching::CaseIgnore } else { equality },
         ),
         family: [id].into_iter().collect(),
-        is_secret: lineage.iter().any(|definition| SECRETS.iter().any(|secret| definition.answers_to(secret))),
+        is_secret,
+        is_masked: is_secret,
         definition: definition.clone(),
     })
 }

@@ -6,6 +6,7 @@ mod built_in;
 mod check;
 mod class;
 mod description;
+mod secrets;
 
 use ahash::AHashMap;
 pub use attribute::{AttrId, AttrSet, AttributeType};

@@ -25,7 +25,7 @@ impl<'a> Discretion<'a> {
     /// An unknown attribute counts too: it may be a slip for `userPassword`, or another server's name for it.
     pub fn may_be_secret(&mut self, description: &str) -> bool {
         let known = self.schema.find_attribute(description.split(';').next().unwrap_or_default().trim());
-        let is_secret = known.is_none_or(|known| known.family.iter().any(|id| self.schema.attribute(*id).is_secret));
+        let is_secret = known.is_none_or(|known| known.family.iter().any(|id| self.schema.attribute(*id).is_masked));
         self.has_met_secret |= is_secret;
         is_secret
     }

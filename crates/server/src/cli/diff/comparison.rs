@@ -2,7 +2,6 @@
 
 use alder_directory::password;
 use alder_model::ldif::export_cleanup::{self, Verdict};
-use alder_model::schema::Named;
 use alder_model::{AttrId, Attribute, Description, Dn, Editor, Entry, RawAttribute, RawEntry, Schema, Value};
 use anyhow::Context;
 
@@ -21,9 +20,6 @@ const FILLED_IN: [AttrId; 6] = [
     AttrId::CREATORS_NAME,
     AttrId::MODIFIERS_NAME,
 ];
-
-/// An attribute that is not built in counts as secret if its name has one of these.
-const SECRET_WORDS: [&str; 7] = ["password", "passwd", "pwd", "secret", "credential", "key", "hash"];
 
 pub struct Comparison<'a> {
     schema: &'a Schema,
@@ -80,7 +76,7 @@ impl<'a> Comparison<'a> {
         }
         let name = attribute.name(self.schema);
         let show = |values: Vec<&[u8]>| {
-            let is_secret = self.is_secret(description.id, name);
+            let is_secret = self.schema.masks(&description);
             values.into_iter().map(|value| if is_secret { Shown::HIDDEN } else { Shown::of(value) }).collect()
         };
         let is_same = only_old.is_empty() && only_new.is_empty();
@@ -98,18 +94,6 @@ impl<'a> Comparison<'a> {
             position.map(|position| new.remove(position)).is_none()
         });
     }
-
-    fn is_secret(&self, id: AttrId, name: &str) -> bool {
-        let is_foreign = id == AttrId::UNDEFINED
-            || self.schema.custom().attribute_types.iter().any(|kind| kind.answers_to(base(name)));
-        let name = name.to_ascii_lowercase();
-        self.schema.attribute(id).is_secret || (is_foreign && SECRET_WORDS.iter().any(|word| name.contains(word)))
-    }
-}
-
-/// Without its options.
-fn base(description: &str) -> &str {
-    description.split(';').next().unwrap_or_default()
 }
 
 /// The values that the other entry lacks, by the attribute's equality rule, or byte by byte if that is not known.
