@@ -49,6 +49,23 @@ impl Frame {
         Ok((xxh3_64(&bytes[HEADER_SIZE..]) == checksum).then_some(Self { progress, bytes, records_start }))
     }
 
+    /// Whether `bytes`, which should start with the frame numbered `sequence`, hold the header of a later one.
+    pub fn has_successor(bytes: &[u8], sequence: u64) -> bool {
+        // Where its own header tells its size, its values are passed over: they could be anything.
+        let own_size = match format::unseal::<7>(bytes) {
+            Some([own, .., commits, records, _]) if own == sequence => {
+                commits.saturating_add(records).saturating_add(HEADER_SIZE as u64)
+            }
+            _ => 0,
+        };
+        let rest = usize::try_from(own_size).ok().and_then(|size| bytes.get(size..)).unwrap_or_default();
+        let later = sequence + 1..=sequence + (bytes.len() / HEADER_SIZE) as u64;
+        rest.windows(HEADER_SIZE).any(|header| {
+            header.first_chunk().is_some_and(|number| later.contains(&u64::from_be_bytes(*number)))
+                && format::unseal::<7>(header).is_some()
+        })
+    }
+
     pub fn without_records(mut self) -> Self {
         self.bytes.truncate(self.records_start);
         self.sealed()

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::checkpoint::Meta;
 use super::format::Progress;
+use super::frame::Frame;
 use super::log::Log;
 use super::segment::{self, JOURNAL, Position, Reader};
 use super::witness::Witness;
@@ -39,5 +40,13 @@ pub fn read_segments(directory: &Path, checkpoint: &Meta, witness: &Witness) -> 
         return Err(frames.damaged(Damage::Unreadable("a commit in it, or the file that follows it,")));
     }
     witness.check(progress).map_err(|damage| frames.damaged(damage))?;
-    Ok(Found { progress, end: frames.position(), log, backlog })
+    // After a power cut the witness lags. But a frame is synced before the next is begun, so only the last can be torn.
+    let (end, rest) = (frames.position(), frames.rest()?);
+    if rest.iter().any(|byte| *byte != 0) {
+        if Frame::has_successor(&rest, end.sequence) {
+            return Err(frames.damaged(Damage::Unreadable("one of its commits")));
+        }
+        tracing::warn!("discarding an incomplete write after commit {}, as a crash leaves one", progress.head.commit);
+    }
+    Ok(Found { progress, end, log, backlog })
 }

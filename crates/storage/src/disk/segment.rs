@@ -4,7 +4,7 @@
 //! and removed. While both files exist, the copy may be incomplete and does not count.
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, BufWriter, ErrorKind, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::frame::Frame;
@@ -81,6 +81,14 @@ impl<'a> Reader<'a> {
             return Ok(None);
         }
         self.next()?.map(Some).ok_or_else(|| self.damaged(Damage::Unreadable("one of its commits")))
+    }
+
+    /// What follows the last whole frame in its file.
+    pub fn rest(&mut self) -> Result<Vec<u8>, DiskError> {
+        let mut rest = Vec::new();
+        let read =
+            self.input.seek(SeekFrom::End(-self.unread.cast_signed())).and_then(|_| self.input.read_to_end(&mut rest));
+        read.map(|_| rest).map_err(DiskError::io("read", &self.path))
     }
 
     pub fn position(&self) -> Position {

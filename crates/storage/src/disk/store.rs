@@ -123,17 +123,13 @@ impl Store {
     }
 
     /// To be called about once a second: syncs the witness, mends the journal after a failure, and starts a compaction
-    /// in the background when one is due.
+    /// in the background when one is due. One that fails is only logged, since commits go on without it.
     pub fn maintain(&mut self) -> Result<(), DiskError> {
         let witnessed = self.witness.sync();
         self.claim.require_current()?;
         self.journal.mend().and(witnessed)?;
-        if let Some((running, backlog)) = self.compaction.take_if(|(running, _)| running.is_finished()) {
-            self.end_compaction(running.wait(), backlog)?;
-        }
-        let is_due = self.backlog > self.backlog_limit();
-        if is_due && self.compaction.is_none() && Instant::now() >= self.next_compaction {
-            self.compaction = Some((self.begin_compaction()?.spawn()?, self.backlog));
+        if let Err(cause) = self.tend_compaction() {
+            tracing::error!("compacting the store has failed, and will be tried again: {cause}");
         }
         Ok(())
     }
@@ -158,6 +154,17 @@ impl Store {
     #[cfg(test)]
     pub(super) fn checkpoint(&self) -> Current {
         self.checkpoint.clone()
+    }
+
+    fn tend_compaction(&mut self) -> Result<(), DiskError> {
+        if let Some((running, backlog)) = self.compaction.take_if(|(running, _)| running.is_finished()) {
+            self.end_compaction(running.wait(), backlog)?;
+        }
+        let is_due = self.backlog > self.backlog_limit();
+        if is_due && self.compaction.is_none() && Instant::now() >= self.next_compaction {
+            self.compaction = Some((self.begin_compaction()?.spawn()?, self.backlog));
+        }
+        Ok(())
     }
 
     fn begin_compaction(&mut self) -> Result<Compaction, DiskError> {

@@ -48,6 +48,16 @@ fn maintenance_returns_space_while_commits_go_on() {
 }
 
 #[test]
+fn a_compaction_that_cannot_begin_is_no_fault_of_the_store() {
+    let (_temp, _dir, mut store, mut content) = store_with_backlog();
+    fail_after(0, 1);
+    store.maintain().unwrap();
+    assert!(mend());
+    content.commit(&mut store, [(1, None)]);
+    assert_eq!(Content::of(&store), content);
+}
+
+#[test]
 fn closing_during_a_compaction_loses_nothing_and_leaves_no_draft() {
     let (_temp, dir, mut store, mut content) = store_with_backlog();
     store.maintain().unwrap();

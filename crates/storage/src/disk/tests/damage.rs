@@ -52,6 +52,25 @@ fn a_store_that_has_lost_its_last_commits_is_refused_every_time() {
 }
 
 #[test]
+fn damage_before_the_last_commit_is_refused_even_if_a_power_cut_has_set_the_witness_back() {
+    // Each frame takes 5,204 bytes. These are in the header of the second, in its body, and across two frames.
+    for harmed in [5204..5205, 5250..5251, 8000..8001, 5204..12_000] {
+        let (_temp, dir, mut store) = empty_store();
+        let (journal, witness) = (generation(&dir).join("journal-1"), generation(&dir).join("witness"));
+        let (mut content, lagging) = (Content::default(), fs::read(&witness).unwrap());
+        (0..4).for_each(|_| content.commit(&mut store, [(1, Some(100))]));
+        drop(store);
+        fs::write(&witness, lagging).unwrap();
+        let mut bytes = fs::read(&journal).unwrap();
+        bytes[harmed].iter_mut().for_each(|byte| *byte ^= 1);
+        fs::write(&journal, &bytes).unwrap();
+
+        assert_eq!(damage_found(&dir), ("journal-1".to_owned(), Damage::Unreadable("one of its commits")));
+        assert!(fs::read(&journal).unwrap() == bytes);
+    }
+}
+
+#[test]
 fn the_witness_survives_a_torn_slot() {
     for torn in [0, 4096] {
         let (_temp, dir, store, content, _) = store_in_use();

@@ -154,6 +154,21 @@ fn a_frame_that_a_power_cut_has_torn_is_discarded() {
 }
 
 #[test]
+fn a_value_in_a_torn_frame_is_not_taken_for_a_later_commit() {
+    let (_temp, dir, mut store, content, mut batch) = store_in_use();
+    let later = frame::Frame::of(&Batch::default(), |_| format::Progress { sequence: 3, ..Default::default() });
+    batch.records.insert(key(1), Some(later.bytes().to_vec()));
+    fail_after(BEFORE_THE_SYNC, FOREVER);
+    store.commit(batch).unwrap_err();
+    drop(store);
+    mend();
+    let journal = generation(&dir).join("journal-1");
+    let bytes = fs::read(&journal).unwrap();
+    fs::write(&journal, &bytes[..bytes.iter().rposition(|byte| *byte != 0).unwrap()]).unwrap();
+    assert_eq!(Content::of(&dir.open().unwrap()), content);
+}
+
+#[test]
 fn a_compaction_that_cannot_fit_is_refused_beforehand() {
     let temp = TempDir::new().unwrap();
     let refusal = ballast::require_room(temp.path(), 1 << 62).unwrap_err();
