@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import resource
+import select
 import socket
 from collections.abc import Collection
 from contextlib import ExitStack
@@ -44,10 +45,14 @@ def crowd(harness: Harness) -> Results:
         harness.fill_and_start(server)
         results = {"lookup, alone": harness.play(server, "lookup", lookup)}
         with ExitStack() as idle:
+            watch = select.poll()
             for number in range(IDLE_CONNECTIONS):
                 source = (f"127.0.1.{1 + number % 250}", 0)
-                idle.enter_context(socket.create_connection(("127.0.0.1", server.port), source_address=source))
+                connection = socket.create_connection(("127.0.0.1", server.port), source_address=source)
+                watch.register(idle.enter_context(connection), select.POLLIN)
             results["lookup, among idle connections"] = harness.play(server, "lookup", lookup)
+            if closed := watch.poll(0):
+                raise RuntimeError(f"the server closed {len(closed)} of the idle connections")
         dumping = harness.begin(server, "dump", dump, harness.seconds * 2)
         results["lookup, beside a dump"] = harness.play(server, "lookup", lookup)
         harness.finish(dumping, dump)
