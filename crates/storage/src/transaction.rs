@@ -1,9 +1,10 @@
 //! The making of one commit. It keeps the tree and the indexes whole, and leaves every other rule to its callers.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use alder_model::entry::Delta;
-use alder_model::{AttrId, Dn, Editor, Entry, LdapError, ResultCode, Schema, Value};
+use alder_model::{AttrId, Description, Dn, Editor, Entry, LdapError, ResultCode, Schema, Value};
 
 use crate::commit::{AttributeChange, Cause, Change, ChangeKind, Commit, Origin};
 use crate::{Data, EntryId, StoredEntry, definitions_in};
@@ -241,7 +242,7 @@ impl Data {
             };
             for AttributeChange { name, removed, added } in &change.attributes {
                 let description = schema.describe(name)?;
-                let all_removed = removed.iter().all(|value| editor.remove(&description, value));
+                let all_removed = remove_as_spelled(&mut editor, &description, removed, old.as_deref());
                 if !all_removed || !added.iter().all(|value| editor.add(&description, value)) {
                     return Err(diverged());
                 }
@@ -260,4 +261,30 @@ impl Data {
         }
         Ok(transaction.commit(commit.origin.clone()).0)
     }
+}
+
+/// False if a value is missing. A changed matching rule can have made stored values equal, and an editor removes the
+/// first of those. So does the one that made the commit, unless it replaced them, which leaves no equal values.
+fn remove_as_spelled(
+    editor: &mut Editor,
+    description: &Description,
+    removed: &[Vec<u8>],
+    old: Option<&StoredEntry>,
+) -> bool {
+    let mut had_equals = false;
+    for value in removed {
+        if !editor.remove(description, value) {
+            return false;
+        }
+        had_equals |= editor.contains(description, value);
+    }
+    if let Some(before) = old.filter(|_| had_equals).and_then(|old| old.attribute(description)) {
+        let removed: HashSet<&[u8]> = removed.iter().map(Vec::as_slice).collect();
+        let kept: Vec<Value> = before.values().filter(|value| !removed.contains(value.raw)).collect();
+        if kept.iter().map(|value| value.normal).collect::<HashSet<_>>().len() == kept.len() {
+            editor.clear(description);
+            return kept.iter().all(|value| editor.add(description, value.raw));
+        }
+    }
+    true
 }

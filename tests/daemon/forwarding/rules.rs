@@ -42,6 +42,23 @@ fn schema_access_rules_and_settings_take_effect_on_the_follower() {
 }
 
 #[test]
+fn values_that_a_new_matching_rule_has_made_equal_leave_the_follower_as_they_leave_the_leader() {
+    let (leader, follower) = pair();
+    let (mut admin, badge) = (follower.bind_as_root(), format!("cn=badge,{PEOPLE}"));
+    let tag = |rule| format!("( t-oid NAME 'tag' EQUALITY {rule} SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )");
+    admin.add_values("cn=schema", "attributeTypes", &[&tag("caseExactMatch")]).assert_success();
+    let tags: &[&str] = &["AA", "Aa", "aa"];
+    let values = [("objectClass", &["device", "extensibleObject"][..]), ("tag", tags), ("tag;lang-en", tags)];
+    admin.add(&badge, &values).assert_success();
+    admin.add_values("cn=schema", "attributeTypes", &[&tag("caseIgnoreMatch")]).assert_success();
+
+    admin.replace(&badge, "tag", &["AA", "new"]).assert_success();
+    let deletion = ldap3::Mod::Delete("tag;lang-en", ["aa"].into());
+    admin.ldap().modify(&badge, vec![deletion]).unwrap().assert_success();
+    assert_alike(&leader, &follower);
+}
+
+#[test]
 fn the_audit_log_of_a_follower_names_who_wrote_to_the_leader() {
     let (mut leader, mut follower) = (Daemon::with_base(), Daemon::stopped());
     leader.found_cluster();
