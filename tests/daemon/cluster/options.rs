@@ -26,6 +26,7 @@ fn a_node_with_another_secret_is_told_so_and_both_log_it() {
     let stranger = Member::joining(&first);
     let other_secret = "7d2e90b4f1a6c3588e4b07d9a2f6c1e3";
     stranger.member_command().env("ALDER_CLUSTER_SECRET", other_secret).run().assert_failure("it has another secret");
+    assert!(!stranger.data_dir().exists());
     first.logged("it has another secret");
     assert_eq!(first.wait_until_healthy(1)["members"].as_array().unwrap().len(), 1);
 }

@@ -129,13 +129,13 @@ impl Serve {
                 let suffix = contents.suffix.clone();
                 let prepare = || open(&folder, contents).and_then(|first| settle(&first).map(|()| first));
                 let member = Member::open(settings, &folder, prepare)?;
-                undo.keep();
                 let directory = Arc::clone(&member.directory);
                 // Before the log is applied, so that the audit log misses no commit.
                 let monitor = Monitor::start(&directory, folder.path().to_owned());
                 let Some(node) = runtime.block_on(member.start(&mut stop))? else {
                     return Ok(directory.close().map(|()| ExitCode::SUCCESS)?);
                 };
+                undo.keep();
                 monitor.watch_cluster(&node);
                 cluster::warn_of_missing_suffix(suffix.as_deref(), &directory);
                 schema_watch::start(places.schema_dir, &directory)?;

@@ -12,7 +12,7 @@ use alder_storage::disk::DataDir;
 use anyhow::ensure;
 use consensus::Consensus;
 use machine::DirectoryMachine;
-pub use offline::{open_stopped, require_alone, require_no_member};
+pub use offline::{is_member, open_stopped, require_alone, require_no_member};
 use tokio::runtime::Handle;
 
 use crate::server::Stop;
@@ -32,7 +32,7 @@ impl Member {
         folder: &DataDir,
         prepare: impl FnOnce() -> anyhow::Result<Directory>,
     ) -> anyhow::Result<Self> {
-        match (offline::is_member(folder), settings.join.is_empty()) {
+        match (is_member(folder), settings.join.is_empty()) {
             (true, _) => {}
             (false, true) => prepare()?.close()?,
             (false, false) => ensure!(

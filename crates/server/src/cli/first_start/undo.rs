@@ -1,4 +1,4 @@
-//! Clears away what a first start has made, unless it gets as far as serving.
+//! Clears away what a first start has made, unless it gets as far as serving, or as a cluster's identity.
 
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -8,9 +8,11 @@ use std::path::{Path, PathBuf};
 use alder_storage::disk::DataDir;
 
 use crate::cli::serve::PASSWORD_NOTE;
+use crate::{cluster, cluster_options};
 
 /// A folder that was there before may be shared, so only these are taken for the server's own.
-const OWN_NAMES: [&str; 8] = ["lock", "current", "current.new", "ballast", "tls", "schema", "ldapi", PASSWORD_NOTE];
+const OWN_NAMES: [&str; 9] =
+    ["lock", "current", "current.new", "ballast", "tls", "schema", "ldapi", PASSWORD_NOTE, cluster_options::FOLDER];
 const GENERATION_PREFIX: &str = "generation-";
 
 /// It must outlive the store and the listeners.
@@ -40,7 +42,8 @@ impl Undo {
 
 impl Drop for Undo {
     fn drop(&mut self) {
-        let Some(folder) = &self.folder else { return };
+        // The other nodes may count on a member, even on one that has no store yet.
+        let Some(folder) = self.folder.as_ref().filter(|folder| !cluster::is_member(folder)) else { return };
         let is_own = |name: &str| OWN_NAMES.contains(&name) || name.starts_with(GENERATION_PREFIX);
         let made = names_in(folder.path()).filter(|name| !self.old_names.contains(name));
         let mut made: Vec<_> = made.filter(|name| name.to_str().is_some_and(is_own)).collect();
