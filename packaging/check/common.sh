@@ -31,6 +31,17 @@ refused() {
     ! "$@"
 }
 
+# use_compose_file FILE IMAGE: sets $compose to the command for a copy of the file, in a project called $name.
+use_compose_file() {
+    name=alder-check-$$
+    compose=(docker compose)
+    docker compose version &>/dev/null || compose=(docker-compose)
+    compose+=(--project-name "$name" --file "$work/compose.yaml")
+    sed "s|image: alder$|image: $2|" "$1" >"$work/compose.yaml"
+    mkdir --mode=755 "$work/init" "$work/secrets"
+    install --mode=644 <(echo "$root_password") "$work/secrets/root-password"
+}
+
 root_password=Check-123
 as_root_dn=(-x -D 'cn=Directory Manager' -w "$root_password")
 find_sample_person=(-LLL -b 'dc=example,dc=com' '(uid=alice)' memberOf)
