@@ -56,14 +56,15 @@ impl Item {
             Some(named) => named == found || (named.covers(found, schema) && may_search(found)),
             None => may_search(found),
         };
-        let mut attributes = entry.attributes_where(|id| self.applies_to(id, schema));
+        let applies_to = self.applies_to(schema);
+        let mut attributes = entry.attributes_where(&applies_to);
         if attributes.any(|attribute| self.holds_for(attribute, schema) && counts(&attribute.description())) {
             return Truth::True;
         }
         for part in if self.dn_attributes { entry.dn().all_values() } else { Vec::new() } {
             let Ok(description) = schema.describe(&part.name) else { continue };
             let holds = |value: &Vec<u8>| self.test.holds(&self.matching.normal_form(value, schema), self);
-            if self.applies_to(description.id, schema) && part.values.iter().any(holds) && counts(&description) {
+            if applies_to(description.id) && part.values.iter().any(holds) && counts(&description) {
                 return Truth::True;
             }
         }
@@ -80,12 +81,15 @@ impl Item {
 
     /// Whether the values of an attribute with this description count for the item.
     pub fn is_about(&self, found: &Description, schema: &Schema) -> bool {
-        self.applies_to(found.id, schema) && self.attribute.as_ref().is_none_or(|named| named.covers(found, schema))
+        self.applies_to(schema)(found.id) && self.attribute.as_ref().is_none_or(|named| named.covers(found, schema))
     }
 
-    fn applies_to(&self, id: AttrId, schema: &Schema) -> bool {
-        match &self.attribute {
-            Some(named) => named.id == id || schema.attribute(named.id).family[1..].contains(&id),
+    /// A test of attribute types. It runs on every attribute of every candidate, so it looks in the schema first.
+    fn applies_to(&self, schema: &Schema) -> impl Fn(AttrId) -> bool {
+        let named = self.attribute.as_ref().map(|named| (named.id, &schema.attribute(named.id).family[1..]));
+        move |id| match named {
+            Some((own, [])) => id == own,
+            Some((own, subtypes)) => id == own || subtypes.contains(&id),
             None => self.rule.is_some_and(|rule| rule.fits(schema.attribute(id).equality)),
         }
     }
