@@ -77,6 +77,12 @@ fn a_limit_of_the_account_and_a_bad_filter_are_told() {
     assert_page(&visitor.get("/directory/search?q=(cn%3Dx"), 422, r#"id="error-q">Expected "#);
     assert_page(&visitor.get("/directory/search?q=x&base=nonsense"), 422, r#"id="error-base""#);
     assert_page(&visitor.get("/directory/search?q=user*)("), 200, "No entries");
+
+    admin.replace(&user, "nsLookThroughLimit", &["5"]).assert_success();
+    admin.replace(&format!("uid=user169,{PEOPLE}"), "sn", &["Serrano"]).assert_success();
+    let narrowed = visitor.get("/directory/search?q=ser");
+    assert_page(&narrowed, 200, "These names begin with <code>ser</code>");
+    assert_page(&narrowed, 200, "uid%3Duser169");
 }
 
 #[test]

@@ -63,6 +63,11 @@ impl Listing {
         Self { items, shows_places: false, about: "About", limit, pager }
     }
 
+    /// That of a limit comes first.
+    pub fn or_notice(self, notice: Notice) -> Self {
+        Self { limit: self.limit.or(Some(notice)), ..self }
+    }
+
     /// For entries that have different parents.
     pub fn with_places(self) -> Self {
         Self { shows_places: true, ..self }

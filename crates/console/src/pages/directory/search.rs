@@ -1,7 +1,7 @@
 //! Finding entries by a part of a name, by a DN, or by a filter.
 
 use alder_model::filter::Substrings;
-use alder_model::{Dn, Filter, Scope};
+use alder_model::{Dn, Filter, ResultCode, Scope};
 use askama::Template;
 
 use super::listing::Listing;
@@ -16,6 +16,8 @@ use crate::visit::Visit;
 const NAMES: [&str; 6] = ["uid", "cn", "sn", "givenName", "displayName", "mail"];
 /// That index finds a shorter text only at the start of a value.
 const SHORTEST_INNER_TEXT: usize = 3;
+/// The field that marks the later pages of a search which looks only at the start of names.
+const ONLY_STARTS: &str = "starts";
 
 #[derive(Template)]
 #[template(path = "directory/search.html")]
@@ -56,23 +58,34 @@ pub fn show(visit: &Visit) -> Outcome {
 }
 
 fn find(visit: &Visit, base: &Dn, text: &str) -> Result<Listing, Fault> {
-    let filter = match text {
-        _ if text.starts_with('(') || text.contains('=') => {
-            Filter::parse_lenient(text).map_err(|cause| Fault::new("q", cause))?
-        }
-        _ => by_name(text),
-    };
     let from = visit.form.number("from").unwrap_or(0);
-    let found = visit.search(Query { filter, from, ..Query::new(base, Scope::Subtree, Listing::ATTRIBUTES) });
-    let found = found.map_err(|cause| Fault::new("", cause))?;
-    Ok(Listing::new(visit, found, "/directory/search", &[("q", text), ("base", base.as_str())]).with_places())
+    let search = |filter| {
+        let found = visit.search(Query { filter, from, ..Query::new(base, Scope::Subtree, Listing::ATTRIBUTES) });
+        found.map_err(|cause| Fault::new("", cause))
+    };
+    let list = |found, only_starts| {
+        let parameters = [("q", text), ("base", base.as_str()), (ONLY_STARTS, only_starts)];
+        Listing::new(visit, found, "/directory/search", &parameters).with_places()
+    };
+    if text.starts_with('(') || text.contains('=') {
+        return Ok(list(search(Filter::parse_lenient(text).map_err(|cause| Fault::new("q", cause))?)?, ""));
+    }
+    let at_start = || search(by_name(text, Substrings { initial: Some(text.into()), ..Substrings::default() }));
+    if text.chars().count() < SHORTEST_INNER_TEXT {
+        return Ok(list(at_start()?, ""));
+    }
+    // For an inner text the index also offers entries that lack it, and among a million they use up the limit.
+    if !visit.form.has(ONLY_STARTS) {
+        let found = search(by_name(text, Substrings { any: vec![text.into()], ..Substrings::default() }))?;
+        if from > 0 || found.limit.as_ref().is_none_or(|limit| limit.code != ResultCode::AdminLimitExceeded) {
+            return Ok(list(found, ""));
+        }
+    }
+    let caveat = format_args!("these names begin with `{text}`; to look within names too, type more of it");
+    Ok(list(at_start()?, "1").or_notice(Notice::warning(caveat)))
 }
 
-fn by_name(text: &str) -> Filter {
-    let parts = match text.chars().count() {
-        ..SHORTEST_INNER_TEXT => Substrings { initial: Some(text.into()), ..Substrings::default() },
-        _ => Substrings { any: vec![text.into()], ..Substrings::default() },
-    };
+fn by_name(text: &str, parts: Substrings) -> Filter {
     let holds = |attribute: &str| Filter::Substring { attribute: attribute.to_owned(), parts: parts.clone() };
     // Roles are subentries, which a search finds only if it names that class.
     let subentries = Filter::And(vec![equal("objectClass", "ldapSubEntry"), holds("cn")]);
