@@ -10,7 +10,7 @@ use rustix::process::{Resource, Rlimit};
 use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::listen::Listener;
+use crate::listen::{ListenUrl, Listener, Protocol};
 use crate::memory;
 use crate::monitor::{Monitor, measure_certificate};
 use crate::status::Listening;
@@ -63,7 +63,9 @@ impl Server {
         let routes = crate::http::routes(Arc::clone(&server.directory), server.node.clone()).merge(monitor.routes());
         for listener in listeners {
             tracing::info!("listening on {}", listener.url);
-            accepting.spawn(listener.serve(Arc::clone(&server), routes.clone()));
+            let is_for_metrics = matches!(listener.url, ListenUrl::Tcp { protocol: Protocol::Metrics, .. });
+            let routes = if is_for_metrics { monitor.routes() } else { routes.clone() };
+            accepting.spawn(listener.serve(Arc::clone(&server), routes));
         }
         tracing::info!("ready");
         systemd::ready(data_dir, &server.tls)?;

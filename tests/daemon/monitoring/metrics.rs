@@ -69,6 +69,14 @@ fn a_server_that_serves_no_suffix_is_healthy_but_not_ready() {
 }
 
 #[test]
+fn a_listener_for_metrics_serves_neither_the_console_nor_the_api() {
+    let daemon = serving(&["--listen", "metrics://127.0.0.1:0"]);
+    let (all, alone) = (daemon.url_for("http"), daemon.url_for("metrics").replace("metrics://", "http://"));
+    let statuses = |url| ["/metrics", "/healthz", "/readyz", "/sign-in", "/ipa/json"].map(|path| get(url, path).0);
+    assert_eq!((statuses(&all), statuses(&alone)), ([200, 200, 200, 200, 405], [200, 200, 200, 404, 404]));
+}
+
+#[test]
 fn the_days_to_expiry_are_those_of_the_certificate_in_use() {
     let daemon = serving(&[]);
     let (http, key) = (daemon.url_for("http"), rcgen::KeyPair::generate().unwrap());

@@ -43,8 +43,8 @@ pub struct Serve {
     #[command(flatten)]
     data: DataArgs,
 
-    /// Where to listen: ldap://HOST:PORT, ldaps://HOST:PORT, ldapi://PATH, or http(s)://HOST:PORT for the JSON API;
-    /// may be repeated
+    /// Where to listen: ldap://HOST:PORT, ldaps://HOST:PORT, ldapi://PATH, http(s)://HOST:PORT for the console and the
+    /// JSON API, or metrics://HOST:PORT for metrics and probes alone; may be repeated
     /// [default: ldap://127.0.0.1:3389 ldaps://127.0.0.1:3636]
     #[arg(long, value_name = "URL", env = "ALDER_LISTEN", value_delimiter = ' ')]
     listen: Vec<ListenUrl>,
@@ -214,7 +214,7 @@ fn print_welcome(
     certificate: &CertificateFiles,
 ) -> io::Result<()> {
     let is_tls = |url: &ListenUrl| matches!(url, ListenUrl::Tcp { is_tls: true, .. });
-    let is_http = |url: &ListenUrl| matches!(url, ListenUrl::Tcp { protocol: Protocol::Http, .. });
+    let is_http = |url: &ListenUrl| matches!(url, ListenUrl::Tcp { protocol: Protocol::Http | Protocol::Metrics, .. });
     let urls = || listeners.iter().map(|listener| &listener.url).filter(|url| !is_http(url));
     let url = urls().find(|url| matches!(url, ListenUrl::Tcp { is_tls: false, .. })).or_else(|| urls().next());
     let trust = match url.filter(|url| is_tls(url)) {

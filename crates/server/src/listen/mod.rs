@@ -120,7 +120,7 @@ impl Listener {
             Socket::Tcp { listener, is_tls, protocol } => {
                 let (stream, address) = listener.accept().await?;
                 let _ = stream.set_nodelay(true);
-                if *protocol == Protocol::Http {
+                if *protocol != Protocol::Ldap {
                     http::admit(Arc::clone(server), routes.clone(), Box::new(stream), address, *is_tls);
                     return Ok(());
                 }

@@ -22,6 +22,8 @@ pub enum ListenUrl {
 pub enum Protocol {
     Ldap,
     Http,
+    /// HTTP with nothing but the metrics and the probes.
+    Metrics,
 }
 
 impl FromStr for ListenUrl {
@@ -35,9 +37,10 @@ impl FromStr for ListenUrl {
             "ldaps" => (Protocol::Ldap, true, 636),
             "http" => (Protocol::Http, false, 80),
             "https" => (Protocol::Http, true, 443),
+            "metrics" => (Protocol::Metrics, false, 9389),
             "ldapi" if rest.is_empty() => return Ok(Self::Unix(None)),
             "ldapi" => return Ok(Self::Unix(Some(percent_decode_str(rest).decode_utf8()?.into_owned().into()))),
-            _ => bail!("the scheme must be ldap, ldaps, ldapi, http or https"),
+            _ => bail!("the scheme must be ldap, ldaps, ldapi, http, https or metrics"),
         };
         ensure!(!rest.contains('/'), "the URL may name only a host and a port");
         let (host, port) = match rest.rsplit_once(':').filter(|_| !rest.ends_with(']')) {
@@ -65,7 +68,11 @@ impl fmt::Display for ListenUrl {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Tcp { host, port, is_tls, protocol } => {
-                let scheme = if *protocol == Protocol::Http { "http" } else { "ldap" };
+                let scheme = match protocol {
+                    Protocol::Ldap => "ldap",
+                    Protocol::Http => "http",
+                    Protocol::Metrics => "metrics",
+                };
                 let secure = if *is_tls { "s" } else { "" };
                 let (open, close) = if host.contains(':') { ("[", "]") } else { ("", "") };
                 write!(formatter, "{scheme}{secure}://{open}{host}{close}:{port}")
@@ -89,6 +96,7 @@ mod tests {
             ("ldaps://[::1]", "ldaps://[::1]:636"),
             ("ldap://[::]:0", "ldap://[::]:0"),
             ("HTTPS://localhost", "https://localhost:443"),
+            ("metrics://", "metrics://:9389"),
             ("ldap:///", "ldap://:389"),
             ("ldapi://%2frun%2Fa%20b.sock/", "ldapi://%2Frun%2Fa%20b.sock"),
             ("ldapi:///run/ldapi", "ldapi://%2Frun%2Fldapi"),

@@ -39,7 +39,8 @@ fn take(sockets: &mut ListenFd, position: usize, name: &str) -> anyhow::Result<P
         "ldaps" => (Protocol::Ldap, true),
         "http" => (Protocol::Http, false),
         "https" => (Protocol::Http, true),
-        _ => bail!("set its `FileDescriptorName=` to ldap, ldaps, http or https"),
+        "metrics" => (Protocol::Metrics, false),
+        _ => bail!("set its `FileDescriptorName=` to ldap, ldaps, http, https or metrics"),
     };
     Ok(PassedSocket::Tcp { listener, is_tls, protocol })
 }
