@@ -22,6 +22,10 @@ impl Form {
         Ok(Self(pairs))
     }
 
+    pub fn of(pairs: &[(&str, &str)]) -> Self {
+        Self(pairs.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())).collect())
+    }
+
     /// As it was typed. Empty if there is no such field.
     pub fn get(&self, name: &str) -> &str {
         self.all(name).next().unwrap_or_default()

@@ -9,13 +9,14 @@ use http::{HeaderMap, Method, StatusCode, header};
 use crate::form::Form;
 use crate::frame::{self, Frame};
 use crate::link::link;
+use crate::pages::sign_in;
 use crate::reply::{Notice, Outcome, Problem, Reply};
 use crate::session::{Cookie, Csrf, random_secret};
 use crate::visit::Visit;
-use crate::{Host, Response, routes};
+use crate::{Host, Response, kept, routes};
 
 const MAX_FORM_BYTES: usize = 4 << 20;
-const MAX_SIGN_IN_BYTES: usize = 16 << 10;
+const MAX_SIGN_IN_BYTES: usize = 64 << 10;
 
 /// What was sent, or why it could not be read.
 pub type Body<'a> = Result<&'a [u8], (StatusCode, &'a str)>;
@@ -67,15 +68,34 @@ impl<'a> Gate<'a> {
         let secret = match self.session {
             _ if routes::is_public(uri.path()) => self.visitor_secret()?,
             Some(token) => token.to_owned(),
-            None => return self.ask_to_sign_in(),
+            None => return self.ask_to_sign_in(body),
         };
         let body = body.map_err(|(status, message)| Problem::new(status, message))?;
-        let (form, csrf) = (Form::parse(uri.query().unwrap_or_default(), body)?, Csrf::of(&secret));
+        let (mut form, csrf) = (Form::parse(uri.query().unwrap_or_default(), body)?, Csrf::of(&secret));
+        let session = self.session.filter(|_| !routes::is_public(uri.path()));
         if method == Method::POST && !(is_from_own_page(headers) && csrf.is_in(&form)) {
-            return Err(forbidden("the form is out of date, or comes from another site; load it again"));
+            // The form is from before a sign-in in another tab.
+            let refusal = || forbidden("the form is out of date, or comes from another site; load it again");
+            let (token, kept) = session.zip(self.worth_keeping(&form)).ok_or_else(refusal)?;
+            self.host.keep_form(token, kept);
+            return Ok(Reply::Redirect { to: kept::address(uri.path()), notices: vec![kept::notice()] });
         }
+        if let Some(token) = session.filter(|_| method != Method::POST && form.has(kept::FIELD)) {
+            form = Form::parse("", &kept::decode(&self.host.kept_form(token)))?;
+        }
+        self.visit(handler, form, csrf)
+    }
+
+    fn visit(&self, handler: routes::Handler, form: Form, csrf: Csrf) -> Outcome {
         let (snapshot, requester) = (self.host.directory().snapshot(), Arc::new(self.requester.clone()));
         handler(&Visit { host: self.host, snapshot, requester, form, csrf })
+    }
+
+    /// Another site must not get its text into a form, so the browser has to vouch for the origin.
+    fn worth_keeping(&self, form: &Form) -> Option<String> {
+        let Parts { method, uri, headers, .. } = self.request;
+        let is_own = method == Method::POST && headers.contains_key(header::ORIGIN) && is_from_own_page(headers);
+        kept::encode(form).filter(|_| is_own && routes::find(&Method::GET, uri.path()).is_ok())
     }
 
     fn visitor_secret(&mut self) -> Result<String, Problem> {
@@ -86,8 +106,14 @@ impl<'a> Gate<'a> {
         random_secret().inspect(|secret| self.cookies.push(cookie.set(Some(secret))))
     }
 
-    fn ask_to_sign_in(&mut self) -> Outcome {
+    fn ask_to_sign_in(&mut self, body: Body) -> Outcome {
         let Parts { method, uri, headers, .. } = self.request;
+        let sent = body.ok().and_then(|body| Form::parse(uri.query().unwrap_or_default(), body).ok());
+        if let Some(kept) = sent.and_then(|form| self.worth_keeping(&form)) {
+            let form = Form::of(&[("ended", "1"), ("next", &kept::address(uri.path())), (kept::FIELD, &kept)]);
+            let csrf = Csrf::of(&self.visitor_secret()?);
+            return self.visit(sign_in::show, form, csrf);
+        }
         let cookie = Cookie::of_session(&self.requester);
         let has_ended = cookie.read(headers).is_some();
         self.cookies.extend(has_ended.then(|| cookie.set(None)));
@@ -101,9 +127,10 @@ impl<'a> Gate<'a> {
             Reply::Page(page) => self.frame().around(page),
             Reply::Download { file_name, content } => frame::download(&file_name, content),
             Reply::Redirect { to, notices } => self.redirect(self.session, &to, notices),
-            Reply::SignedIn { ticket, to, notices } => {
+            Reply::SignedIn { ticket, kept, to, notices } => {
                 let token = self.host.begin_session(ticket);
                 let token = token.map_err(|cause| Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause))?;
+                self.host.keep_form(&token, kept);
                 self.replace_session(Some(&token));
                 self.redirect(Some(&token), &to, notices)
             }

@@ -28,6 +28,11 @@ pub trait Host {
     /// Keeps these for the session's next page, and returns those that were kept before.
     fn swap_notices(&self, token: &str, notices: Vec<Notice>) -> Vec<Notice>;
 
+    /// Keeps this for the session, in place of the one before.
+    fn keep_form(&self, token: &str, form: String);
+
+    fn kept_form(&self, token: &str) -> String;
+
     /// Returns the warnings, once the write is durable.
     fn update(&self, update: Update) -> Result<Vec<String>, LdapError>;
 

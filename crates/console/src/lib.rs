@@ -10,6 +10,7 @@ mod form;
 mod frame;
 mod gate;
 mod host;
+mod kept;
 mod link;
 mod pager;
 mod pages;
@@ -25,5 +26,6 @@ pub use assets::asset;
 pub use gate::{Body, answer, body_limit, is_from_own_page, is_signed_in};
 pub use host::Host;
 pub use reply::Notice;
+pub use routes::is_slow;
 
 pub type Response = http::Response<Vec<u8>>;

@@ -26,6 +26,8 @@ pub enum Reply {
     /// A redirect with a new session in place of the present one.
     SignedIn {
         ticket: Ticket,
+        /// What [`crate::kept`] made of a form, or nothing.
+        kept: String,
         to: String,
         notices: Vec<Notice>,
     },

@@ -92,3 +92,8 @@ pub fn find(method: &Method, path: &str) -> Result<Handler, Problem> {
 pub fn is_public(path: &str) -> bool {
     path.starts_with(SIGN_IN)
 }
+
+/// Whether the page's cost is that of the commit log, of all accounts, or of waiting for other nodes.
+pub fn is_slow(path: &str) -> bool {
+    ["/directory/history", "/why/who-can", "/why/findings", "/status"].contains(&path)
+}

@@ -6,6 +6,7 @@ mod automation;
 mod delegation;
 mod directory;
 mod editor;
+mod kept_forms;
 mod paging;
 mod permissions;
 mod sessions;

@@ -102,6 +102,16 @@ fn a_session_ends_on_signing_out_and_with_its_account() {
 }
 
 #[test]
+fn a_session_does_not_come_back_when_its_account_is_unlocked() {
+    let (daemon, mut admin) = sample();
+    let (mut bob, mut alice) = (Visitor::signed_in(&daemon, "bob"), Visitor::signed_in(&daemon, "alice"));
+    for (dn, value) in [(BOB, "true"), (BOB, "false"), (ALICE, "false")] {
+        admin.replace(dn, "nsAccountLock", &[value]).assert_success();
+    }
+    assert_eq!((bob.is_signed_in(), alice.is_signed_in()), (false, true));
+}
+
+#[test]
 fn lockout_and_expiry_apply() {
     let (daemon, mut admin) = sample();
     let settings =
@@ -125,7 +135,7 @@ fn lockout_and_expiry_apply() {
 fn a_body_past_its_limit_is_refused_unread() {
     let (daemon, _) = sample();
     let (http, cookie) = (Http::new(&daemon, "http"), Visitor::signed_in(&daemon, "bob").cookie_header());
-    assert_page(&http.send("/sign-in", &["Content-Length: 16385"], ""), 413, "at most 16384 bytes");
+    assert_page(&http.send("/sign-in", &["Content-Length: 65537"], ""), 413, "at most 65536 bytes");
     assert_page(&http.send("/account", &[&cookie, "Content-Length: 4194305"], ""), 413, "at most 4194304 bytes");
     assert_page(&http.post("/account", &[&cookie], &"a=&".repeat(5001)), 413, "at most 5000 fields");
 }

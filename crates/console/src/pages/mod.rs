@@ -6,7 +6,7 @@ pub mod automation;
 pub mod directory;
 mod editor;
 mod facts;
-mod new_password;
+pub mod new_password;
 pub mod permissions;
 pub mod sign_in;
 pub mod status;

@@ -6,6 +6,7 @@ use askama::Template;
 
 use super::new_password::NewPassword;
 use crate::field::{Fault, Field};
+use crate::kept;
 use crate::link::is_local;
 use crate::reply::{Notice, Outcome, Reply};
 use crate::visit::Visit;
@@ -78,8 +79,10 @@ fn enter(visit: &Visit, identity: Identity, warning: Option<PasswordWarning>) ->
         Some(PasswordWarning::GraceLoginsLeft(_)) => "/account/password",
         _ => Some(visit.form.get("next")).filter(|next| is_local(next)).unwrap_or("/directory"),
     };
-    let notices = warning.map(|warning| Notice::warning(wording(warning))).into_iter().collect();
-    Ok(Reply::SignedIn { ticket, to: to.to_owned(), notices })
+    let kept = visit.form.get(kept::FIELD).to_owned();
+    let warning = warning.map(|warning| Notice::warning(wording(warning)));
+    let notices = warning.into_iter().chain(kept::is_address(to).then(kept::notice)).collect();
+    Ok(Reply::SignedIn { ticket, kept, to: to.to_owned(), notices })
 }
 
 fn wording(warning: PasswordWarning) -> String {
@@ -100,7 +103,9 @@ fn wording(warning: PasswordWarning) -> String {
 
 fn sign_in_form(visit: &Visit, fault: Option<&Fault>) -> Outcome {
     let name = Field::text(&visit.form, "name", "User name or DN").autocomplete("username");
-    let ended = visit.form.has("ended").then(|| Notice::warning("your session has ended; sign in again"));
+    let advice = if kept::is_address(visit.form.get("next")) { " to get your form back" } else { "" };
+    let ended = Notice::warning(format_args!("your session has ended; sign in again{advice}"));
+    let ended = visit.form.has("ended").then_some(ended);
     let page = SignIn {
         visit,
         notice: Notice::of(fault).or(ended),

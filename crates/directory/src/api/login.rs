@@ -20,6 +20,12 @@ pub struct Ticket {
     passwords: [u8; 32],
 }
 
+impl Ticket {
+    pub fn entry(&self) -> Option<EntryId> {
+        self.entry
+    }
+}
+
 impl State<'_> {
     /// The DN for a name that is one already, or that of a user in the default suffix.
     pub fn login_name(self, name: &str) -> Option<Dn> {

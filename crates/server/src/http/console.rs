@@ -27,6 +27,8 @@ use crate::monitor::http::{note_identity, note_operation};
 static TURNS: Semaphore = Semaphore::const_new(8);
 /// Apart from the others, so that a run of guessed passwords holds up nobody who is signed in.
 static TURNS_WITHOUT_SESSION: Semaphore = Semaphore::const_new(4);
+/// Apart as well, so that pages which may take seconds hold up none but each other.
+static TURNS_FOR_SLOW_PAGES: Semaphore = Semaphore::const_new(2);
 
 const TIME_FOR_NODES: Duration = Duration::from_secs(10);
 
@@ -45,7 +47,12 @@ pub async fn answer(
     let host = Attendant { site, record: RefCell::default() };
     let is_signed_in = alder_console::is_signed_in(&host, &peer, &request);
     let body = read_body(body, alder_console::body_limit(is_signed_in)).await;
-    let turn = if is_signed_in { &TURNS } else { &TURNS_WITHOUT_SESSION }.acquire().await;
+    let turns = match (is_signed_in, alder_console::is_slow(request.uri.path())) {
+        (true, false) => &TURNS,
+        (true, true) => &TURNS_FOR_SLOW_PAGES,
+        (false, _) => &TURNS_WITHOUT_SESSION,
+    };
+    let turn = turns.acquire().await;
     let page = spawn_blocking(move || {
         let body = body.as_deref().map_err(|refusal| (refusal.status, refusal.message.as_str()));
         let page = alder_console::answer(&host, peer, &request, body);
@@ -105,6 +112,14 @@ impl Host for Attendant {
 
     fn swap_notices(&self, token: &str, notices: Vec<Notice>) -> Vec<Notice> {
         self.site.sessions.swap_notices(token, notices)
+    }
+
+    fn keep_form(&self, token: &str, form: String) {
+        self.site.sessions.keep_form(token, form);
+    }
+
+    fn kept_form(&self, token: &str) -> String {
+        self.site.sessions.kept_form(token)
     }
 
     fn update(&self, update: Update) -> Result<Vec<String>, LdapError> {

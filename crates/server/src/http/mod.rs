@@ -26,7 +26,7 @@ const TIME_FOR_BODY: Duration = Duration::from_secs(30);
 struct Site {
     directory: Arc<Directory>,
     node: Option<Node>,
-    sessions: Sessions,
+    sessions: Arc<Sessions>,
 }
 
 /// A request that is not carried out.
@@ -39,11 +39,10 @@ struct Refusal {
 }
 
 pub fn routes(directory: Arc<Directory>, node: Option<Node>) -> Router {
-    ipa::routes().fallback(console::answer).with_state(Arc::new(Site {
-        directory,
-        node,
-        sessions: Sessions::default(),
-    }))
+    let sessions = Arc::new(Sessions::default());
+    let watched = Arc::clone(&sessions);
+    directory.on_commit(move |_, commit, after| watched.end_shut(commit, after));
+    ipa::routes().fallback(console::answer).with_state(Arc::new(Site { directory, node, sessions }))
 }
 
 fn require_content_type(headers: &HeaderMap, wanted: &str) -> Result<(), Refusal> {

@@ -1,11 +1,13 @@
 //! Logins that a cookie stands for. They are held in memory, and end with the server.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use alder_console::Notice;
+use alder_directory::Snapshot;
 use alder_directory::api::Ticket;
+use alder_storage::commit::{Change, Commit};
 use axum::http::{HeaderMap, StatusCode, header};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
@@ -18,6 +20,8 @@ const LIFETIME: Duration = Duration::from_secs(12 * 3600);
 const MAX_SESSIONS: usize = 10_000;
 /// So that no account can use them all up.
 const MAX_SESSIONS_PER_ACCOUNT: usize = 32;
+/// Those by which an account is locked, itself or through a role, or loses its password.
+const SHUTTING_ATTRIBUTES: [&str; 3] = ["nsAccountLock", "nsRoleDN", "userPassword"];
 
 /// By token.
 #[derive(Default)]
@@ -29,6 +33,8 @@ struct Session {
     last_used: Instant,
     /// For the console's next page.
     notices: Vec<Notice>,
+    /// One that the console could not take when it was sent.
+    form: String,
 }
 
 impl Sessions {
@@ -48,7 +54,8 @@ impl Sessions {
             return Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, message));
         }
         let token = BASE64_URL_SAFE_NO_PAD.encode(secret);
-        sessions.insert(token.clone(), Session { ticket, began: now, last_used: now, notices: Vec::new() });
+        let session = Session { ticket, began: now, last_used: now, notices: Vec::new(), form: String::new() };
+        sessions.insert(token.clone(), session);
         Ok(token)
     }
 
@@ -65,13 +72,37 @@ impl Sessions {
         self.lock().get_mut(token).map(|session| std::mem::replace(&mut session.notices, notices)).unwrap_or_default()
     }
 
+    pub fn keep_form(&self, token: &str, form: String) {
+        if let Some(session) = self.lock().get_mut(token) {
+            session.form = form;
+        }
+    }
+
+    pub fn kept_form(&self, token: &str) -> String {
+        self.lock().get(token).map(|session| session.form.clone()).unwrap_or_default()
+    }
+
     pub fn end(&self, token: &str) {
         self.lock().remove(token);
+    }
+
+    /// Ends those of the accounts that a commit shuts, so that they do not come back if one is opened again.
+    pub fn end_shut(&self, commit: &Commit, after: &Snapshot) {
+        let shut: HashSet<_> = commit.changes.iter().filter(|change| may_shut(change)).map(|it| it.entry).collect();
+        if !shut.is_empty() {
+            let is_touched = |ticket: &Ticket| ticket.entry().is_some_and(|id| shut.contains(&id.0.into()));
+            self.lock().retain(|_, session| !is_touched(&session.ticket) || after.state().honours(&session.ticket));
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<String, Session>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn may_shut(change: &Change) -> bool {
+    let shuts = |name: &str| SHUTTING_ATTRIBUTES.iter().any(|known| known.eq_ignore_ascii_case(name));
+    change.attributes.iter().any(|attribute| shuts(&attribute.name))
 }
 
 impl Session {
@@ -93,8 +124,6 @@ pub fn token_in(headers: &HeaderMap) -> Option<&str> {
 
 #[cfg(test)]
 mod tests {
-    use alder_directory::Snapshot;
-
     use super::*;
 
     #[test]

@@ -3,7 +3,7 @@
 pub mod details;
 pub mod keys;
 pub mod password;
-mod public_key;
+pub mod public_key;
 
 use askama::Template;
 use askama::filters::HtmlSafe;

@@ -36,7 +36,7 @@ pub fn submit(visit: &Visit) -> Outcome {
     }
     let ticket = visit.host.directory().snapshot().state().ticket(visit.requester.identity.clone())?;
     let notices = vec![Notice::success("your password is changed")];
-    Ok(Reply::SignedIn { ticket, to: "/account/password".to_owned(), notices })
+    Ok(Reply::SignedIn { ticket, kept: String::new(), to: "/account/password".to_owned(), notices })
 }
 
 fn change(visit: &Visit, old: &str, new: &str) -> Result<(), LdapError> {

@@ -34,6 +34,9 @@ struct Draft<'a> {
 
 pub fn show(visit: &Visit) -> Outcome {
     let (form, schema, place) = (&visit.form, visit.schema(), &Place::of(visit, &visit.dn("dn")?)?);
+    if form.has("naming") {
+        return Draft::typed(visit, place).reply();
+    }
     let (classes, attributes) = match KINDS.iter().find(|kind| kind.key == form.get("kind")) {
         Some(kind) => (kind.classes.to_vec(), kind.attributes.to_vec()),
         None => match schema.find_class(form.trimmed("class")) {
@@ -53,8 +56,7 @@ pub fn show(visit: &Visit) -> Outcome {
 
 pub fn submit(visit: &Visit) -> Outcome {
     let place = &Place::of(visit, &visit.dn("dn")?)?;
-    let editor = Editor::new(visit, None, [""; 0]).extensible();
-    let mut draft = Draft { visit, place, editor, naming: visit.form.get("naming").to_owned() };
+    let mut draft = Draft::typed(visit, place);
     if draft.editor.is_complete() {
         match draft.entry().and_then(|entry| draft.carry_out(entry)) {
             Ok(outcome) => return outcome,
@@ -81,7 +83,12 @@ impl ChooseKind<'_> {
     }
 }
 
-impl Draft<'_> {
+impl<'a> Draft<'a> {
+    fn typed(visit: &'a Visit<'a>, place: &'a Place) -> Self {
+        let editor = Editor::new(visit, None, [""; 0]).extensible();
+        Self { visit, place, editor, naming: visit.form.get("naming").to_owned() }
+    }
+
     fn entry(&self) -> Result<RawEntry, LdapError> {
         let mut entry = RawEntry { dn: String::new(), attributes: self.editor.attributes() };
         let missing = || LdapError::new(ResultCode::InvalidDnSyntax, "this names the entry, so it needs a value");

@@ -52,7 +52,10 @@ struct Editor<'a> {
 
 pub fn show(visit: &Visit) -> Outcome {
     let editor = Editor::open(visit)?;
-    editor.page(&editor.old, editor.old.version(), None)
+    match visit.form.has("version") {
+        true => editor.page(&editor.typed(), visit.form.get("version").to_owned(), None),
+        false => editor.page(&editor.old, editor.old.version(), None),
+    }
 }
 
 pub fn submit(visit: &Visit) -> Outcome {
