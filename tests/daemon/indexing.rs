@@ -46,6 +46,18 @@ fn an_attribute_that_searches_keep_scanning_for_gets_an_index_that_follows_write
 }
 
 #[test]
+fn entries_that_lack_a_short_inner_text_do_not_count_against_the_limit() {
+    let (daemon, mut admin) = daemon_with_devices();
+    admin.replace(DATABASE, "nsslapd-lookthroughlimit", &["3"]).assert_success();
+    let mut anyone = daemon.connect();
+
+    assert_eq!(anyone.find(SUFFIX, "(cn=*777*)"), [format!("cn=777,{PEOPLE}")]);
+    for absent in ["zzz", "lee", "kim"] {
+        assert_eq!(anyone.find(SUFFIX, &format!("(cn=*{absent}*)")), [""; 0]);
+    }
+}
+
+#[test]
 fn one_search_by_role_earns_the_index_that_the_role_needs() {
     let (daemon, mut admin) = daemon_with_devices();
     let role = format!("cn=lucky,{PEOPLE}");

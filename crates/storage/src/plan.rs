@@ -134,7 +134,7 @@ impl<'a> Planner<'a> {
         is_own_rule.then(|| self.plan_values(index, &item.test)).flatten().unwrap_or(Plan::Set(&index.present))
     }
 
-    fn plan_values(&self, index: &'a AttributeIndex, test: &Test) -> Option<Plan<'a>> {
+    fn plan_values(&self, index: &'a AttributeIndex, test: &'a Test) -> Option<Plan<'a>> {
         let equal = |normal: &Vec<u8>| match index.equality.as_ref()?.holders(normal) {
             Holders::Few(ids) => Some(Plan::Listed(ids)),
             Holders::Many(ids) => Some(Plan::Set(ids)),
@@ -146,7 +146,11 @@ impl<'a> Planner<'a> {
             Test::LessOrEqual(bound) | Test::Less(bound) => Plan::Range(index.ordered.as_ref()?.at_most(bound)),
             Test::Substrings(pattern) => {
                 let by_start = index.ordered.as_ref()?.starting_with(&pattern.initial).map(Plan::Range);
-                let by_runs = index.signatures.as_ref().and_then(|all| all.probe(pattern)).map(Plan::Signature);
+                let by_runs = index
+                    .signatures
+                    .as_ref()
+                    .and_then(|all| all.probe(index.attribute(), pattern))
+                    .map(Plan::Signature);
                 Plan::intersection(self.view, by_start.into_iter().chain(by_runs).chain([Plan::Set(&index.present)]))
             }
             Test::Never | Test::Present | Test::AllBits(_) | Test::AnyBit(_) | Test::InChain(_) => return None,
@@ -197,7 +201,7 @@ impl Plan<'_> {
             Self::Listed(ids) => Some(ids.iter().collect()),
             Self::Set(ids) => Some(ids.to_bitmap()),
             Self::Range(range) => Some(range.ids()),
-            Self::Signature(probe) => Some(probe.ids()),
+            Self::Signature(probe) => Some(probe.ids(view.data)),
             Self::Virtual(provider, item) => provider.candidates(item, view),
             Self::Union(parts) => parts.iter().try_fold(RoaringBitmap::new(), |all, part| Some(all | part.ids(view)?)),
             Self::Intersection(parts) => parts.iter().fold(None, |found, (estimate, part)| match found {

@@ -2,7 +2,13 @@ use std::num::NonZeroU128;
 
 use alder_model::collections::ChunkedVec;
 use alder_model::matching::SubstringPattern;
+use alder_model::{AttrId, Attribute};
 use roaring::RoaringBitmap;
+
+use crate::{Data, EntryId};
+
+/// With this many entries that really hold a substring, a search is large whatever else it is offered.
+const MOST_CONFIRMED: usize = 5000;
 
 /// For each entry, 128 bits in which every three-byte run of its values sets one. A substring can only be there if
 /// its own bits are. Reading all of them is a hundred times quicker than reading the entries, and unlike with a
@@ -12,6 +18,8 @@ pub struct Signatures(ChunkedVec<NonZeroU128>);
 
 pub struct SignatureProbe<'a> {
     signatures: &'a ChunkedVec<NonZeroU128>,
+    attribute: AttrId,
+    pattern: &'a SubstringPattern,
     bits: u128,
 }
 
@@ -33,8 +41,9 @@ impl Signatures {
     }
 
     /// `None` if every part is too short.
-    pub fn probe(&self, pattern: &SubstringPattern) -> Option<SignatureProbe<'_>> {
-        Some(SignatureProbe { signatures: &self.0, bits: signature(pattern.parts()) }).filter(|probe| probe.bits != 0)
+    pub fn probe<'a>(&'a self, attribute: AttrId, pattern: &'a SubstringPattern) -> Option<SignatureProbe<'a>> {
+        let bits = signature(pattern.parts());
+        (bits != 0).then_some(SignatureProbe { signatures: &self.0, attribute, pattern, bits })
     }
 }
 
@@ -51,7 +60,20 @@ impl SignatureProbe<'_> {
         self.signatures.get(id).is_some_and(|found| found.get() & self.bits == self.bits)
     }
 
-    pub fn ids(&self) -> RoaringBitmap {
-        self.signatures.iter().filter(|(_, found)| found.get() & self.bits == self.bits).map(|(id, _)| id).collect()
+    /// A tenth of all signatures pass for any three letters, which would use up a search's look-through limit. So the
+    /// values are read here.
+    pub fn ids(&self, data: &Data) -> RoaringBitmap {
+        let passing = self.signatures.iter().filter(|(_, found)| found.get() & self.bits == self.bits);
+        let mut passing = passing.map(|(id, _)| id);
+        let mut ids: RoaringBitmap = passing.by_ref().filter(|id| self.is_in(*id, data)).take(MOST_CONFIRMED).collect();
+        ids.extend(passing);
+        ids
+    }
+
+    fn is_in(&self, id: u32, data: &Data) -> bool {
+        data.get(EntryId(id)).is_some_and(|entry| {
+            let mut values = entry.attributes_where(|id| id == self.attribute).flat_map(Attribute::values);
+            values.any(|value| self.pattern.matches(value.normal))
+        })
     }
 }

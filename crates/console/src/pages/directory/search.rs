@@ -74,7 +74,7 @@ fn find(visit: &Visit, base: &Dn, text: &str) -> Result<Listing, Fault> {
     if text.chars().count() < SHORTEST_INNER_TEXT {
         return Ok(list(at_start()?, ""));
     }
-    // For an inner text the index also offers entries that lack it, and among a million they use up the limit.
+    // Among very many entries, those with an inner text that the visitor may not find can use up the limit.
     if !visit.form.has(ONLY_STARTS) {
         let found = search(by_name(text, Substrings { any: vec![text.into()], ..Substrings::default() }))?;
         if from > 0 || found.limit.as_ref().is_none_or(|limit| limit.code != ResultCode::AdminLimitExceeded) {
