@@ -38,6 +38,7 @@ fn a_new_person_gets_the_private_group_that_the_preview_showed() {
     daemon.connect().bind(&maya, "Maya-789").assert_success();
     browser.press(&private_group);
     browser.assert_shows("10013\nmanaged by Managed Entries");
+    browser.assert_shows(&format!("{maya}\nmanaged by Managed Entries"));
 
     browser.visit(&page_of("entry", &format!("cn=sales,{GROUPS}")));
     browser.press("Members");

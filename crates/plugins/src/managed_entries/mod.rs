@@ -64,7 +64,9 @@ impl Plugin for ManagedEntries {
     }
 
     fn keeps(&self, entry: &StoredEntry, attribute: &Description, view: View) -> bool {
-        self.definition_behind(entry, view).is_some_and(|definition| definition.template.maps_to(attribute))
+        let name = view.schema().attribute(attribute.id).name();
+        [link::ORIGIN, link::MANAGED].iter().any(|end| end.attribute == name && entry.has_class(end.class))
+            || self.definition_behind(entry, view).is_some_and(|definition| definition.template.maps_to(attribute))
     }
 
     fn examine(&self, view: View) -> Vec<Finding> {
