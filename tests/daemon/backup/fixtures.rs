@@ -9,8 +9,12 @@ use flate2::read::GzDecoder;
 
 use super::*;
 
+fn folder(format: u32) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../tests/fixtures/format-{format}"))
+}
+
 fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures/format-1").join(name)
+    folder(1).join(name)
 }
 
 fn assert_whole(daemon: &mut Daemon) {
@@ -30,15 +34,11 @@ fn assert_whole(daemon: &mut Daemon) {
     assert_eq!(admin.find(SUFFIX, "(badgeNumber>=7)"), [ALICE]);
 }
 
-#[test]
-fn a_data_directory_of_format_1_opens_with_its_log() {
-    if !require_program("tar") {
-        return;
-    }
+fn opened_whole_with_its_log(format: u32) -> Daemon {
     let mut daemon = Daemon::stopped();
     fs::create_dir(daemon.data_dir()).unwrap();
     let mut unpack = Command::new("tar");
-    unpack.args(["--no-same-owner", "-xzf"]).arg(fixture("data.tar.gz")).current_dir(daemon.data_dir());
+    unpack.args(["--no-same-owner", "-xzf"]).arg(folder(format).join("data.tar.gz")).current_dir(daemon.data_dir());
     unpack.run().assert_success();
     assert_whole(&mut daemon);
 
@@ -46,6 +46,23 @@ fn a_data_directory_of_format_1_opens_with_its_log() {
     assert!(history["oldest_commit"] == 3 && history["commits"][0]["changes"][0]["operation"] == "delete", "{history}");
     let undo = daemon.run("undo", &[&history["commits"][0]["commit"].to_string()]);
     assert!(undo.assert_success().contains("cn: Bob Baker"));
+    daemon
+}
+
+#[test]
+fn a_data_directory_of_format_1_opens_with_its_log() {
+    if require_program("tar") {
+        opened_whole_with_its_log(1);
+    }
+}
+
+#[test]
+fn a_data_directory_of_format_2_opens_with_its_log_and_its_journal() {
+    if require_program("tar") {
+        let daemon = opened_whole_with_its_log(2);
+        let history = json(&daemon.run("history", &["--json", &format!("ou=passing,{SUFFIX}")]), 0);
+        assert_eq!(history["commits"].as_array().unwrap().len(), 2, "{history}");
+    }
 }
 
 #[test]
