@@ -56,6 +56,15 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     arguments = parse_arguments()
     run: Run = {}
+    try:
+        measure(arguments, run)
+    finally:
+        # A part that fails does not take the figures of the others with it.
+        if run:
+            write_reports(arguments, run)
+
+
+def measure(arguments: argparse.Namespace, run: Run) -> None:
     with tempfile.TemporaryDirectory() as folder:
         harness = Harness(Path(folder), arguments.people, arguments.seconds)
         for name in arguments.servers if workloads(1).keys() & arguments.only else []:
@@ -66,6 +75,9 @@ def main() -> None:
             if name in arguments.only and "alder" in arguments.servers:
                 print(f"measuring alder: {name}", file=sys.stderr)
                 run.setdefault("alder", {}).update(part(harness))
+
+
+def write_reports(arguments: argparse.Namespace, run: Run) -> None:
     print(report.figures_table(run), report.targets_table(run, arguments.people), sep="\n\n")
     if arguments.json:
         arguments.json.write_text(json.dumps(run, indent=1) + "\n")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import resource
 import select
 import socket
+import subprocess
 from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import replace
@@ -65,9 +66,8 @@ def disk(harness: Harness) -> Results:
         harness.fill_and_start(server)
         figures = harness.finish(harness.begin(server, "many-modifies", modify, seconds=3600), modify)
         stored = allocated_mb(server.data)
-        export = server.dir / "export.ldif"
-        server.run(server.binary, "export", "--data-dir", server.data, export)
-        return {"a million modifies": figures, "disk": {"MB": stored}, "export": {"MB": export.stat().st_size / 1e6}}
+        export = subprocess.check_output([server.binary, "export", "--data-dir", server.data])
+        return {"a million modifies": figures, "disk": {"MB": stored}, "export": {"MB": len(export) / 1e6}}
 
 
 def scale(harness: Harness) -> Results:
