@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use ldap3::LdapConn;
 use rustix::process::Signal;
@@ -15,6 +16,7 @@ use crate::support::{
 const NS_SLAPD: &str = "/usr/sbin/ns-slapd";
 const TEMPLATES: &str = "/usr/share/dirsrv/data";
 const SLAPD: &str = "/usr/sbin/slapd";
+const TIME_TO_STOP: Duration = Duration::from_secs(10);
 /// Of [`PASSWORD`].
 pub const HASH: &str = "{SSHA}5MjlZMK5aiJHW6c0gsLEf3KFpYRzYWx0c2FsdA==";
 
@@ -140,6 +142,8 @@ impl Peer {
     fn stop(&mut self) {
         let mut process = self.process.take().unwrap();
         process.signal(Signal::TERM);
-        process.wait();
+        // 389 DS now and then hangs instead of ending. Its writes are durable, so it is killed when it is dropped.
+        let asked = Instant::now();
+        eventually(|| (process.exit_status().is_some() || asked.elapsed() > TIME_TO_STOP).then_some(()));
     }
 }
