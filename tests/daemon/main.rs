@@ -25,6 +25,7 @@ mod import_formats;
 mod in_chain;
 mod indexing;
 mod migration;
+mod model;
 mod monitoring;
 mod options;
 mod paging;

@@ -21,7 +21,7 @@ struct Transaction {
 
 impl Transaction {
     fn start(mut wire: Wire) -> Self {
-        let (result, identifier) = extended(&mut wire, START, None);
+        let (result, identifier) = wire.extended(START, None);
         result.assert_success();
         Self { wire, identifier: identifier.unwrap() }
     }
@@ -33,15 +33,8 @@ impl Transaction {
     }
 
     fn end(&mut self, commits: bool) -> (LdapResult, Option<Vec<u8>>) {
-        extended(&mut self.wire, END, Some(&sequence([boolean(commits), string(&self.identifier)])))
+        self.wire.extended(END, Some(&sequence([boolean(commits), string(&self.identifier)])))
     }
-}
-
-fn extended(wire: &mut Wire, oid: &str, value: Option<&[u8]>) -> (LdapResult, Option<Vec<u8>>) {
-    wire.send(&message(1, &request::extended(oid, value)));
-    let response = wire.receive().unwrap();
-    let value = response.operation.children().into_iter().find(|part| part.tag == 0x8b);
-    (response.result(), value.map(|value| value.content))
 }
 
 fn device(name: &str) -> String {
@@ -120,7 +113,7 @@ fn an_abort_or_a_bind_ends_a_transaction() {
     let daemon = Daemon::with_base();
     let mut transaction = Transaction::start(daemon.wire_as_root());
     transaction.update(7, add_device("a"), None).assert_success();
-    extended(&mut transaction.wire, START, None).0.assert_refused(ResultCode::Busy, "open already");
+    transaction.wire.extended(START, None).0.assert_refused(ResultCode::Busy, "open already");
     transaction.end(false).0.assert_success();
     transaction.update(8, add_device("b"), None).assert_refused(ResultCode::UnwillingToPerform, "no transaction");
 
@@ -137,7 +130,7 @@ fn a_transaction_has_the_rights_of_its_one_author() {
     let daemon = Daemon::with_base();
     let ada = daemon.bind_as_root().add_person("ada");
     let as_ada = || Some(control(PROXY, true, Some(format!("dn:{ada}").as_bytes())));
-    extended(&mut daemon.wire(), START, None).0.assert_refused(ResultCode::InsufficientAccessRights, "bind");
+    daemon.wire().extended(START, None).0.assert_refused(ResultCode::InsufficientAccessRights, "bind");
 
     let mut transaction = Transaction::start(daemon.wire_as_root());
     transaction.update(7, add_device("a"), as_ada()).assert_success();

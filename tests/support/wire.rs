@@ -40,6 +40,15 @@ impl Wire {
         Some(response.result())
     }
 
+    /// Returns the result of an extended operation, and its value.
+    #[track_caller]
+    pub fn extended(&mut self, oid: &str, value: Option<&[u8]>) -> (LdapResult, Option<Vec<u8>>) {
+        self.send(&request::message(Self::ID as i64, &request::extended(oid, value)));
+        let response = self.receive().expect("the daemon hung up");
+        let value = response.operation.children().into_iter().find(|part| part.tag == 0x8b);
+        (response.result(), value.map(|value| value.content))
+    }
+
     /// Returns the names that a search finds, and its result.
     #[track_caller]
     pub fn search(&mut self, request: &[u8]) -> (Vec<String>, LdapResult) {
