@@ -1,3 +1,4 @@
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 const BITS: u32 = 6;
@@ -9,6 +10,10 @@ pub struct ChunkedVec<T> {
     root: Option<Arc<Node<T>>>,
     /// How many levels of branches stand above the leaves.
     height: u32,
+    /// The last leaf stands outside the tree, because most changes are to it and then copy no branch.
+    tail: Link<T>,
+    /// The tail's first index. The tree holds none as high.
+    tail_start: u32,
 }
 
 type Link<T> = Option<Arc<Node<T>>>;
@@ -22,18 +27,22 @@ enum Node<T> {
 
 impl<T> Clone for ChunkedVec<T> {
     fn clone(&self) -> Self {
-        Self { root: self.root.clone(), height: self.height }
+        Self { root: self.root.clone(), height: self.height, tail: self.tail.clone(), tail_start: self.tail_start }
     }
 }
 
 impl<T> Default for ChunkedVec<T> {
     fn default() -> Self {
-        Self { root: None, height: 0 }
+        Self { root: None, height: 0, tail: None, tail_start: 0 }
     }
 }
 
 fn slot_of(index: u32, level: u32) -> usize {
     (index >> (level * BITS)) as usize % WIDTH
+}
+
+fn leaf_start(index: u32) -> u32 {
+    index >> BITS << BITS
 }
 
 impl<T: Clone> ChunkedVec<T> {
@@ -47,15 +56,24 @@ impl<T: Clone> ChunkedVec<T> {
 
     /// The slot of an index, no longer shared with any clone.
     pub fn slot_mut(&mut self, index: u32) -> &mut Option<T> {
-        while !self.reaches(index) {
-            self.grow();
+        if leaf_start(index) > self.tail_start {
+            if let Some(passed) = self.tail.take() {
+                self.reach(self.tail_start);
+                Self::graft(&mut self.root, self.height, self.tail_start, passed);
+            }
+            self.tail_start = leaf_start(index);
         }
+        if index >= self.tail_start {
+            return Self::descend(&mut self.tail, 0, index);
+        }
+        self.reach(index);
         Self::descend(&mut self.root, self.height, index)
     }
 
     pub fn remove(&mut self, index: u32) -> Option<T> {
         self.get(index)?;
-        Self::remove_below(&mut self.root, self.height, index)
+        let (link, level) = if index >= self.tail_start { (&mut self.tail, 0) } else { (&mut self.root, self.height) };
+        Self::remove_below(link, level, index)
     }
 
     /// The filled slots, in order.
@@ -63,27 +81,34 @@ impl<T: Clone> ChunkedVec<T> {
         Iter { vector: self, leaf: &[], next: 0 }
     }
 
+    /// Adds the first index of each leaf that the two do not share.
     fn diff_below(
         old: Option<&Arc<Node<T>>>,
         new: Option<&Arc<Node<T>>>,
         level: u32,
         first: u32,
-        visit_leaf: &mut impl FnMut(u32),
+        leaves: &mut Vec<u32>,
     ) {
         if old.map(Arc::as_ptr) == new.map(Arc::as_ptr) {
             return;
         }
         if level == 0 {
-            return visit_leaf(first);
+            return leaves.push(first);
         }
         for slot in 0..WIDTH {
             let (old, new) = (old.and_then(|node| node.child(slot)), new.and_then(|node| node.child(slot)));
-            Self::diff_below(old, new, level - 1, first | (slot as u32) << (level * BITS), visit_leaf);
+            Self::diff_below(old, new, level - 1, first | (slot as u32) << (level * BITS), leaves);
         }
     }
 
     fn reaches(&self, index: u32) -> bool {
         u64::from(index) >> ((self.height + 1) * BITS) == 0
+    }
+
+    fn reach(&mut self, index: u32) {
+        while !self.reaches(index) {
+            self.grow();
+        }
     }
 
     fn grow(&mut self) {
@@ -96,7 +121,11 @@ impl<T: Clone> ChunkedVec<T> {
     }
 
     fn leaf(&self, index: u32) -> Option<&[Option<T>; WIDTH]> {
-        let mut node = self.root.as_deref().filter(|_| self.reaches(index))?;
+        let mut node = match leaf_start(index).cmp(&self.tail_start) {
+            Ordering::Less if self.reaches(index) => self.root.as_deref()?,
+            Ordering::Equal => self.tail.as_deref()?,
+            _ => return None,
+        };
         let mut level = self.height;
         loop {
             match node {
@@ -121,13 +150,17 @@ impl<T: Clone> ChunkedVec<T> {
     }
 
     fn descend(link: &mut Link<T>, level: u32, index: u32) -> &mut Option<T> {
-        let node = link.get_or_insert_with(|| match level {
-            0 => Arc::new(Node::Leaf([const { None }; WIDTH])),
-            _ => Arc::new(Node::Branch([const { None }; WIDTH])),
-        });
-        match Arc::make_mut(node) {
+        match Arc::make_mut(link.get_or_insert_with(|| Node::empty(level))) {
             Node::Leaf(values) => &mut values[slot_of(index, 0)],
             Node::Branch(children) => Self::descend(&mut children[slot_of(index, level)], level - 1, index),
+        }
+    }
+
+    fn graft(link: &mut Link<T>, level: u32, index: u32, leaf: Arc<Node<T>>) {
+        if level == 0 {
+            *link = Some(leaf);
+        } else if let Node::Branch(children) = Arc::make_mut(link.get_or_insert_with(|| Node::empty(level))) {
+            Self::graft(&mut children[slot_of(index, level)], level - 1, index, leaf);
         }
     }
 
@@ -154,7 +187,11 @@ impl<T> ChunkedVec<Arc<T>> {
         while old_tree.height != new_tree.height {
             if old_tree.height < new_tree.height { old_tree.grow() } else { new_tree.grow() }
         }
-        Self::diff_below(old_tree.root.as_ref(), new_tree.root.as_ref(), old_tree.height, 0, &mut |first| {
+        let mut leaves = vec![self.tail_start, new.tail_start];
+        Self::diff_below(old_tree.root.as_ref(), new_tree.root.as_ref(), old_tree.height, 0, &mut leaves);
+        leaves.sort_unstable();
+        leaves.dedup();
+        for first in leaves {
             let (old_leaf, new_leaf) = (self.leaf(first), new.leaf(first));
             for slot in 0..WIDTH {
                 let before = old_leaf.and_then(|leaf| leaf[slot].as_ref());
@@ -163,11 +200,15 @@ impl<T> ChunkedVec<Arc<T>> {
                     visit(first + slot as u32, before, after);
                 }
             }
-        });
+        }
     }
 }
 
 impl<T> Node<T> {
+    fn empty(level: u32) -> Arc<Self> {
+        Arc::new(if level == 0 { Self::Leaf([const { None }; WIDTH]) } else { Self::Branch([const { None }; WIDTH]) })
+    }
+
     fn child(&self, slot: usize) -> Option<&Arc<Self>> {
         match self {
             Self::Leaf(_) => None,
@@ -196,9 +237,12 @@ impl<'a, T: Clone> Iterator for Iter<'a, T> {
                     return Some(((self.next - 1) as u32, value));
                 }
             }
-            let root = self.vector.root.as_deref()?;
-            let found = ChunkedVec::leaf_from(root, self.vector.height, 0, self.next);
-            (self.next, self.leaf) = found.filter(|(first, _)| *first >= self.next)?;
+            let ChunkedVec { root, height, tail, tail_start } = self.vector;
+            let next_in = |link: &'a Link<T>, level, first| {
+                ChunkedVec::leaf_from(link.as_deref()?, level, first, self.next)
+                    .filter(|(first, _)| *first >= self.next)
+            };
+            (self.next, self.leaf) = next_in(root, *height, 0).or_else(|| next_in(tail, 0, u64::from(*tail_start)))?;
         }
     }
 }
@@ -212,7 +256,7 @@ mod tests {
     use super::*;
 
     fn edits() -> impl Strategy<Value = Vec<(u32, Option<u8>)>> {
-        let index = prop_oneof![0..200u32, 4000..4200u32, any::<u32>(), Just(u32::MAX)];
+        let index = prop_oneof![200 => 0..200u32, 20 => 4000..4200u32, 2 => any::<u32>(), 1 => Just(u32::MAX)];
         proptest::collection::vec((index, proptest::option::weighted(0.7, 0..3u8)), 0..120)
     }
 

@@ -19,6 +19,11 @@ pub enum Holders<'a> {
     Many(&'a IdSet),
 }
 
+/// True for one id in sixteen, in whatever steps the ids come.
+fn is_time_to_count(id: u32) -> bool {
+    id.wrapping_mul(0x9e37_79b1) >> 28 == 0
+}
+
 impl Equality {
     pub fn from_pairs(mut pairs: Vec<u64>) -> Self {
         pairs.sort_unstable();
@@ -45,7 +50,8 @@ impl Equality {
             return ids.insert(id);
         }
         self.rare.insert(PackedSet::pair(hash, id));
-        if self.rare.paired_with(hash).count() > MOST_FOR_RARE {
+        // Counting is dearer than inserting, and a value that has become common will come again.
+        if is_time_to_count(id) && self.rare.paired_with(hash).nth(MOST_FOR_RARE).is_some() {
             let ids: Vec<u32> = self.rare.paired_with(hash).collect();
             ids.iter().for_each(|id| self.rare.remove(PackedSet::pair(hash, *id)));
             self.common.insert(hash, IdSet::from_sorted(&ids));
