@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use mimalloc::sys::mi_option_purge_delay;
+
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -11,6 +13,16 @@ const TRIM_PERIOD: Duration = Duration::from_secs(10);
 pub fn trim() {
     rayon::spawn_broadcast(|_| mimalloc::collect(true));
     mimalloc::collect(true);
+}
+
+/// Has pages that `work` frees returned at once. Threads that start meanwhile would be given them otherwise, and keep a
+/// whole page resident for their first few bytes.
+pub fn frugally<T>(work: impl FnOnce() -> T) -> T {
+    let delay = mimalloc::option_get(mi_option_purge_delay);
+    mimalloc::option_set(mi_option_purge_delay, 0);
+    let outcome = work();
+    mimalloc::option_set(mi_option_purge_delay, delay);
+    outcome
 }
 
 pub async fn keep_trimming() {

@@ -21,7 +21,7 @@ use crate::populate::Populate;
 use crate::server::{Server, Stop};
 use crate::status::Listening;
 use crate::tls::{self, CertificateFiles, Reloader};
-use crate::{schema_watch, session, systemd};
+use crate::{memory, schema_watch, session, systemd};
 
 /// In the data directory. It holds a new root password that the journal must not see.
 pub const PASSWORD_NOTE: &str = "first-root-password";
@@ -153,7 +153,8 @@ impl Serve {
 
 fn open(folder: &DataDir, contents: Contents) -> anyhow::Result<Directory> {
     if !folder.has_store() {
-        let directory = Directory::create(folder, contents.build()?)?;
+        let first = contents.build()?;
+        let directory = memory::frugally(|| Directory::create(folder, first))?;
         let suffix = contents.suffix.as_deref().unwrap_or(first_start::DEFAULT_SUFFIX);
         tracing::info!("created a directory for {suffix:?} in {}", folder.path().display());
         return Ok(directory);

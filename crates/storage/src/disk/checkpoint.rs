@@ -80,6 +80,11 @@ impl Checkpoint {
         if parts == self.meta.size.parts { Ok(()) } else { Err(wrong()) }
     }
 
+    /// For when no scan is coming.
+    pub fn close_tree(&mut self) {
+        self.tree = None;
+    }
+
     fn open(directory: &Path, number: u64) -> Result<Self, DiskError> {
         let path = path(directory, number);
         let tree = Tree::open(&path)?;

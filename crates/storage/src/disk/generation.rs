@@ -47,6 +47,8 @@ impl Generation {
         Witness::create(&directory, progress)?;
         Journal::open(&directory, Position::start_of(progress.sequence + 1))?;
         let store = Store::open(self.claim)?;
+        // Whoever wrote the records has them in memory.
+        store.close_checkpoint();
         store.claim().make_current()?;
         store.claim().dir().remove_leftovers()?;
         Ok(store)

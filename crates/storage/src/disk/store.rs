@@ -147,6 +147,10 @@ impl Store {
         self.witness.sync().and(mended)
     }
 
+    pub(super) fn close_checkpoint(&self) {
+        self.checkpoint.lock().close_tree();
+    }
+
     pub(super) fn claim(&self) -> &Claim {
         &self.claim
     }
