@@ -30,5 +30,5 @@ pub fn default_scope(definition: &Dn, suffix: &Dn) -> Dn {
 pub fn touches(applied: &Applied, classes: &[&str]) -> bool {
     let moved = applied.moved.iter().map(|(before, _)| before);
     let mut entries = applied.before.iter().chain(&applied.after).chain(moved);
-    entries.any(|entry| entry.id == EntryId::SCHEMA || classes.iter().any(|class| entry.has_class(class)))
+    entries.any(|entry| entry.id == EntryId::SCHEMA || entry.has_any_class(classes))
 }

@@ -72,7 +72,8 @@ enum Secret {
 
 impl Secret {
     fn of(description: &str, schema: &Schema) -> Option<Self> {
-        let found = schema.find_attribute(description.split(';').next()?)?;
+        let found =
+            schema.find_attribute(description).or_else(|| schema.find_attribute(description.split_once(';')?.0))?;
         match found.id {
             AttrId::USER_PASSWORD => Some(Self::UserPassword),
             _ => (found.is_secret && found.name() == "nsslapd-rootpw").then_some(Self::RootPassword),

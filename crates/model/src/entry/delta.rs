@@ -1,6 +1,6 @@
 use ahash::AHashSet;
 
-use super::{Attribute, Entry, Value};
+use super::{Attribute, Entry, Value, Values};
 use crate::Description;
 
 /// How one attribute differs between two versions of an entry.
@@ -18,15 +18,29 @@ impl Entry {
     /// What changed on the way to `new`. Of a large attribute, only the chunks that changed are read.
     pub fn diff<'a>(&'a self, new: &'a Self) -> Vec<Delta<'a>> {
         // An edit keeps the order, so most attributes meet their other version without a search.
-        let (mut later, mut deltas) = (new.attributes().peekable(), Vec::new());
-        for old in self.attributes() {
+        let mut later = (0..new.shape.ids().len()).peekable();
+        let mut deltas = Vec::with_capacity(self.shape.ids().len().abs_diff(new.shape.ids().len()));
+        for position in 0..self.shape.ids().len() {
+            if later.next_if(|next| self.packs_the_same(position, new, *next)).is_some() {
+                continue;
+            }
+            let old = self.attribute_at(position);
             let description = old.description();
-            let twin = later.next_if(|next| next.description() == description).or_else(|| new.attribute(&description));
+            let twin = later.next_if(|next| new.attribute_at(*next).description() == description);
+            let twin = twin.map(|next| new.attribute_at(next)).or_else(|| new.attribute(&description));
             deltas.extend(Delta::between(description, Some(old), twin));
         }
-        let arrived = later.filter(|attribute| self.attribute(&attribute.description()).is_none());
+        let arrived = later
+            .map(|next| new.attribute_at(next))
+            .filter(|attribute| self.attribute(&attribute.description()).is_none());
         deltas.extend(arrived.filter_map(|attribute| Delta::between(attribute.description(), None, Some(attribute))));
         deltas
+    }
+
+    /// A quick test for the usual case: an attribute without options whose values are in the entry, unchanged.
+    fn packs_the_same(&self, position: usize, other: &Self, other_position: usize) -> bool {
+        self.shape.plain_in_entry(position).is_some_and(|id| other.shape.plain_in_entry(other_position) == Some(id))
+            && self.packed.get(position) == other.packed.get(other_position)
     }
 }
 
@@ -43,18 +57,20 @@ impl<'a> Delta<'a> {
 
     fn between(description: Description<'a>, old: Option<Attribute<'a>>, new: Option<Attribute<'a>>) -> Option<Self> {
         let (mut before, mut after) = (Vec::new(), Vec::new());
+        let mut gather = |old: Values<'a>, new: Values<'a>| match new.after(&old) {
+            // Mostly values are appended, and those before them need not be read.
+            Some(appended) if before.is_empty() && after.is_empty() => after.extend(appended),
+            _ => {
+                before.extend(old);
+                after.extend(new);
+            }
+        };
         match old.zip(new) {
             Some((Attribute { large: Some(old), .. }, Attribute { large: Some(new), .. })) => {
-                old.diff(new, |_, old, new| {
-                    before.extend(old);
-                    after.extend(new);
-                });
+                old.diff(new, |_, old, new| gather(old, new));
             }
             Some((old, new)) if old.packed == new.packed => return None,
-            _ => {
-                before.extend(old.into_iter().flat_map(Attribute::values));
-                after.extend(new.into_iter().flat_map(Attribute::values));
-            }
+            _ => gather(old.map(Attribute::values).unwrap_or_default(), new.map(Attribute::values).unwrap_or_default()),
         }
         let mut kept = 0;
         before.retain(|value| {
@@ -68,6 +84,9 @@ impl<'a> Delta<'a> {
 }
 
 fn difference<'a>(values: &[Value<'a>], except: &[Value]) -> Vec<Value<'a>> {
+    if values.is_empty() || except.is_empty() {
+        return values.to_vec();
+    }
     let except: AHashSet<&[u8]> = except.iter().map(|value| value.normal).collect();
     values.iter().copied().filter(|value| !except.contains(value.normal)).collect()
 }

@@ -24,12 +24,12 @@ pub struct Editor<'a> {
 struct Draft<'a> {
     description: Description<'a>,
     packed: Cow<'a, [u8]>,
-    large: Option<ValueSet>,
+    large: Option<Box<ValueSet>>,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(dn: Dn, schema: &'a Schema) -> Self {
-        Self { schema, dn, drafts: Vec::with_capacity(24), normal: Vec::new() }
+        Self { schema, dn, drafts: Vec::with_capacity(32), normal: Vec::new() }
     }
 
     pub(super) fn of(entry: &'a Entry, schema: &'a Schema) -> Self {
@@ -37,7 +37,7 @@ impl<'a> Editor<'a> {
         editor.drafts.extend(entry.attributes().map(|attribute| Draft {
             description: attribute.description(),
             packed: Cow::Borrowed(attribute.packed),
-            large: attribute.large.cloned(),
+            large: attribute.large.cloned().map(Box::new),
         }));
         editor
     }
@@ -164,7 +164,7 @@ impl<'a> Editor<'a> {
         chunks: impl Iterator<Item = (u32, impl Iterator<Item = &'v [u8]>)>,
     ) {
         let set = ValueSet::from_chunks(number, chunks.map(|(chunk, values)| (chunk, self.pack(&description, values))));
-        self.drafts.push(Draft { description, packed: Cow::Borrowed(&[]), large: Some(set) });
+        self.drafts.push(Draft { description, packed: Cow::Borrowed(&[]), large: Some(set.into()) });
     }
 
     pub fn finish(mut self) -> Entry {
@@ -175,7 +175,7 @@ impl<'a> Editor<'a> {
             shape.push(draft.description.id, &draft.description.label, draft.place(), draft.packed_in(Place::Shape));
         }
         let packed = Strips::new(self.drafts.iter().map(|draft| draft.packed_in(Place::Entry)));
-        let large = self.drafts.iter_mut().filter_map(|draft| draft.large.take()).collect();
+        let large = self.drafts.iter_mut().filter_map(|draft| draft.large.take()).map(|set| *set).collect();
         Entry { dn: self.dn, shape: shape.share(), packed, large }
     }
 
@@ -213,11 +213,11 @@ impl<'a> Editor<'a> {
     }
 
     fn enlarge(&mut self, position: usize) {
-        let highest = self.drafts.iter().filter_map(|draft| draft.large.as_ref()).map(ValueSet::number).max();
+        let highest = self.drafts.iter().filter_map(|draft| draft.large.as_deref()).map(ValueSet::number).max();
         let mut set = ValueSet::new(highest.unwrap_or(0) + 1);
         let draft = &mut self.drafts[position];
         Values::packed(&std::mem::take(&mut draft.packed)).for_each(|value| set.push(value));
-        draft.large = Some(set);
+        draft.large = Some(set.into());
     }
 }
 
@@ -227,7 +227,7 @@ impl Draft<'_> {
             id: self.description.id,
             label: &self.description.label,
             packed: &self.packed,
-            large: self.large.as_ref(),
+            large: self.large.as_deref(),
         }
     }
 
@@ -240,6 +240,6 @@ impl Draft<'_> {
     }
 
     fn is_empty(&self) -> bool {
-        self.large.as_ref().map_or(self.packed.is_empty(), ValueSet::is_empty)
+        self.large.as_deref().map_or(self.packed.is_empty(), ValueSet::is_empty)
     }
 }

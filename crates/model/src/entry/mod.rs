@@ -91,7 +91,12 @@ impl Entry {
 
     /// `name` is the class's first name, in any case.
     pub fn has_class(&self, name: &str) -> bool {
-        self.values(AttrId::OBJECT_CLASS).any(|class| class.normal.eq_ignore_ascii_case(name.as_bytes()))
+        self.has_any_class(&[name])
+    }
+
+    pub fn has_any_class(&self, names: &[&str]) -> bool {
+        let is_named = |class: Value| names.iter().any(|name| class.normal.eq_ignore_ascii_case(name.as_bytes()));
+        self.values(AttrId::OBJECT_CLASS).any(is_named)
     }
 
     pub fn large_attributes(&self) -> &[ValueSet] {
@@ -103,7 +108,7 @@ impl Entry {
         RawEntry { dn: self.dn.to_string(), attributes: self.attributes().map(raw).collect() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute_at(&self, position: usize) -> Attribute<'_> {
         let (label, place, shared) = self.shape.slot(position);
         Attribute {

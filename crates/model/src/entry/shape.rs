@@ -1,6 +1,7 @@
 //! What entries of one kind have in common, held once: which attributes, in what order, and their classes.
 
 use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use ahash::AHashSet;
@@ -13,7 +14,7 @@ const SHARED_TYPES: [AttrId; 2] = [AttrId::OBJECT_CLASS, AttrId::CREATORS_NAME];
 const MOST_SHAPES: usize = 4096;
 const MOST_BYTES_IN_A_SHAPE: usize = 2048;
 
-#[derive(Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct Shape {
     ids: Vec<AttrId>,
     slots: Vec<Slot>,
@@ -21,7 +22,7 @@ pub(super) struct Shape {
     bytes: Vec<u8>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 struct Slot {
     label_length: u8,
     place: Place,
@@ -29,7 +30,7 @@ struct Slot {
 }
 
 /// Where an attribute's values are.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
     Shape,
     Entry,
@@ -42,6 +43,13 @@ impl Place {
     }
 }
 
+/// The slots all but follow from the rest.
+impl Hash for Shape {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.ids, &self.bytes).hash(state);
+    }
+}
+
 impl Shape {
     pub fn with_capacity(attributes: usize, bytes: usize) -> Self {
         let (ids, slots) = (Vec::with_capacity(attributes), Vec::with_capacity(attributes));
@@ -50,8 +58,9 @@ impl Shape {
 
     pub fn push(&mut self, id: AttrId, label: &str, place: Place, shared: &[u8]) {
         self.ids.push(id);
-        self.bytes.extend_from_slice(label.as_bytes());
-        self.bytes.extend_from_slice(shared);
+        for part in [label.as_bytes(), shared].into_iter().filter(|part| !part.is_empty()) {
+            self.bytes.extend_from_slice(part);
+        }
         self.slots.push(Slot { label_length: label.len() as u8, place, end: self.bytes.len() as u32 });
     }
 
@@ -85,6 +94,13 @@ impl Shape {
         let start = position.checked_sub(1).map_or(0, |earlier| self.slots[earlier].end);
         let (label, packed) = self.bytes[start as usize..slot.end as usize].split_at(usize::from(slot.label_length));
         (if label.is_empty() { "" } else { str::from_utf8(label).unwrap_or_default() }, slot.place, packed)
+    }
+
+    /// An attribute's type, if it has no label and its values are in the entry.
+    #[inline]
+    pub fn plain_in_entry(&self, position: usize) -> Option<AttrId> {
+        let slot = self.slots[position];
+        (slot.label_length == 0 && slot.place == Place::Entry).then(|| self.ids[position])
     }
 
     pub fn value_sets_before(&self, position: usize) -> usize {

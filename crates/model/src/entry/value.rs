@@ -89,6 +89,12 @@ impl<'a> Values<'a> {
         Self { packed, later_chunks: None }
     }
 
+    /// What follows the values of `start`, if these begin with all of them.
+    pub(super) fn after(&self, start: &Self) -> Option<Self> {
+        let are_packed = self.later_chunks.is_none() && start.later_chunks.is_none();
+        self.packed.strip_prefix(start.packed).filter(|_| are_packed).map(Self::packed)
+    }
+
     pub(super) fn chunked(chunks: ChunkIter<'a, Arc<Vec<u8>>>) -> Self {
         Self { packed: &[], later_chunks: Some(chunks) }
     }
@@ -99,9 +105,15 @@ impl<'a> Iterator for Values<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Value<'a>> {
-        while self.packed.is_empty() {
-            self.packed = self.later_chunks.as_mut()?.next()?.1;
+        if self.packed.is_empty() {
+            self.packed = next_chunk(self.later_chunks.as_mut()?)?;
         }
         Value::unpack(&mut self.packed)
     }
+}
+
+/// Out of line, so that the reading of small attributes is short enough to be inlined.
+#[inline(never)]
+fn next_chunk<'a>(chunks: &mut ChunkIter<'a, Arc<Vec<u8>>>) -> Option<&'a [u8]> {
+    chunks.map(|(_, chunk)| chunk.as_slice()).find(|chunk| !chunk.is_empty())
 }

@@ -34,7 +34,9 @@ pub(super) fn normalize(value: &[u8], out: &mut Vec<u8>) -> Option<()> {
 }
 
 fn format_civil(time: DateTime) -> String {
-    time.strftime("%Y%m%d%H%M%SZ").to_string()
+    let rest = [time.month(), time.day(), time.hour(), time.minute(), time.second()];
+    let digits = rest.into_iter().fold(i64::from(time.year()), |digits, part| digits * 100 + i64::from(part));
+    format!("{digits:014}Z")
 }
 
 fn parse_to_utc(value: &[u8]) -> Option<DateTime> {

@@ -14,7 +14,6 @@ pub use build::{Definitions, Named, SchemaError};
 pub use check::SchemaViolation;
 pub use class::ObjectClass;
 pub use description::{BadDescription, Description};
-use smallvec::SmallVec;
 
 /// An immutable schema. An [`AttrId`] means something only to the schema that gave it.
 #[derive(Debug)]
@@ -78,9 +77,14 @@ struct Names(AHashMap<Box<[u8]>, usize>);
 
 impl Names {
     fn get(&self, name: &[u8]) -> Option<usize> {
-        let mut lower = SmallVec::<[u8; 64]>::from_slice(name);
+        // A buffer of fixed size changes its case in a few instructions.
+        let mut lower = [0; 32];
+        let Some(start) = lower.get_mut(..name.len()) else {
+            return self.0.get(name.to_ascii_lowercase().as_slice()).copied();
+        };
+        start.copy_from_slice(name);
         lower.make_ascii_lowercase();
-        self.0.get(lower.as_slice()).copied()
+        self.0.get(&lower[..name.len()]).copied()
     }
 
     /// Returns the position that had the name before.
