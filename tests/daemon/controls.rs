@@ -39,6 +39,9 @@ fn ldapsearch_reads_the_responses_to_sort_and_dereference() {
 
     let unsorted = search(&daemon, &["-b", SUFFIX, "-E", "sss=ou:1.2.3", "1.1"]);
     assert!(unsorted.contains("sortResult: (18)") && unsorted.contains("numEntries: 5"), "{unsorted}");
+
+    let pages = search(&daemon, &["-b", SUFFIX, "-E", "sss=shoeSize", "-E", "pr=2/noprompt", "1.1"]);
+    assert_eq!(pages.matches("sortResult: (16)").count(), 3, "{pages}");
 }
 
 #[test]
@@ -54,7 +57,14 @@ fn a_referral_is_made_to_name_the_target() {
     let result = wire.ask(&Search::below(format!("ou=east,{SUFFIX}")).encode());
     assert_eq!(result.refs, ["ldap://east.example.com/o=east??sub"]);
     let result = wire.ask(&request::rename(GROUPS, "ou=groups", Some(target.as_bytes())));
-    result.assert_refused(ResultCode::AffectsMultipleDsas, "new superior");
+    result.assert_refused(ResultCode::AffectsMultipleDsas, "new name");
+
+    let url = "ldap://east.example.com/o=east?cn?one?(cn=*)?!x-need=1";
+    let (change, manage) =
+        (change("replace", attribute("ref", &[url])), control("2.16.840.1.113730.3.4.2", true, None));
+    wire.ask(&[request::modify(format!("ou=east,{SUFFIX}"), [change]), controls([manage])].concat()).assert_success();
+    let result = wire.ask(&request::delete(format!("ou=east,{SUFFIX}")));
+    assert_eq!(result.refs, ["ldap://east.example.com/o=east????!x-need=1"]);
 }
 
 #[test]

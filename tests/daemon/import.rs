@@ -247,7 +247,8 @@ fn definitions_count_wherever_they_stand() {
     let first = imported([class, attribute, "\n", &entries].concat());
     let last = imported([&entries, class, attribute].concat());
     let apart = imported([class, "\n", &entries, &attribute_record].concat());
-    for daemon in [from_folder, first, last, apart] {
+    let beside_an_empty_one = imported(["dn: cn=schema\ncn: schema\n\n", class, attribute, "\n", &entries].concat());
+    for daemon in [from_folder, first, last, apart, beside_an_empty_one] {
         assert!(exported(&daemon).contains("code: x\ncode: X\n"));
     }
     import(&Daemon::stopped(), &[], [class, "\n", BASE_LDIF].concat()).assert_failure("line 1 (cn=schema)");

@@ -2,11 +2,7 @@
 
 use ldap3::Scope;
 
-use crate::support::{BASE_LDIF, Client, Daemon, PEOPLE, SUFFIX};
-
-fn unit(name: &str) -> String {
-    format!("dn: ou={name},{SUFFIX}\nobjectClass: organizationalUnit\nou: {name}\n\n")
-}
+use crate::support::{BASE_LDIF, Client, Daemon, PEOPLE};
 
 /// The entries of a page's example, and the result that it shows for them.
 fn example(page: &str) -> (&str, &str) {
@@ -26,7 +22,7 @@ fn found_as_ldif(client: &mut Client, filter: &str, attribute: &str) -> String {
 #[test]
 fn the_scoped_roles_of_the_manual_hold_from_the_first_start_after_an_import() {
     let (entries, result) = example(include_str!("../../docs/plugins/roles.md"));
-    let daemon = Daemon::with_ldif(&[BASE_LDIF, &unit("billing"), entries].concat());
+    let daemon = Daemon::with_ldif(&[BASE_LDIF, entries].concat());
 
     let filter = "(nsRole=cn=users,ou=billing,dc=example,dc=com)";
     assert_eq!(found_as_ldif(&mut daemon.bind_as_root(), filter, "nsRole"), result);
@@ -35,7 +31,7 @@ fn the_scoped_roles_of_the_manual_hold_from_the_first_start_after_an_import() {
 #[test]
 fn the_class_of_service_of_the_manual_holds_from_the_first_start_after_an_import() {
     let (entries, result) = example(include_str!("../../docs/plugins/class-of-service.md"));
-    let daemon = Daemon::with_ldif(&[BASE_LDIF, &unit("templates"), entries].concat());
+    let daemon = Daemon::with_ldif(&[BASE_LDIF, entries].concat());
 
     assert_eq!(found_as_ldif(&mut daemon.bind_as_root(), "(l=Hamburg)", "l"), result);
 }

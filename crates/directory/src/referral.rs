@@ -61,7 +61,8 @@ impl Access<'_> {
     /// Where a search from above goes on, if the entry is a referral.
     pub fn reference(&self, entry: &StoredEntry, scope: Scope) -> Option<Vec<String>> {
         let continued = |url: &str| match Url::parse(url) {
-            Some(url) if scope == Scope::OneLevel => url.write(url.dn, Some(Scope::Base)),
+            Some(url) if scope == Scope::OneLevel => url.write(&url.dn_for(entry), Some(Scope::Base)),
+            Some(url) if url.dn.is_empty() => url.write(&url.dn_for(entry), None),
             _ => url.to_owned(),
         };
         Some(self.urls_of(entry)?.into_iter().map(continued).collect())
@@ -82,36 +83,47 @@ impl Access<'_> {
 /// The part of `target` that lies below the referral is put in front of the URL's own DN.
 fn redirect(text: &str, referral: &Entry, target: &Dn, scope: Option<Scope>) -> String {
     let Some(url) = Url::parse(text) else { return text.to_owned() };
-    let escape = |text: &str| utf8_percent_encode(text, ESCAPED_IN_DN).to_string();
     let steps = target.depth().saturating_sub(referral.dn().depth());
     let below = std::iter::successors(Some(target.clone()), |dn| Some(dn.parent())).take(steps);
-    let top = if url.dn.is_empty() { escape(referral.dn().as_str()) } else { url.dn.to_owned() };
-    url.write(&below.map(|dn| escape(dn.rdn_text())).chain([top]).collect::<Vec<_>>().join(","), scope)
+    let parts: Vec<_> = below.map(|dn| escape(dn.rdn_text())).chain([url.dn_for(referral)]).collect();
+    url.write(&parts.join(","), scope)
 }
 
-/// An LDAP URL as far as its DN. RFC 3296 gives the rest no meaning in a referral entry.
+fn escape(dn: &str) -> String {
+    utf8_percent_encode(dn, ESCAPED_IN_DN).to_string()
+}
+
+/// An LDAP URL without its attributes, scope and filter, which mean nothing in a referral entry.
 #[derive(Clone, Copy)]
 struct Url<'a> {
     scheme: &'a str,
     host: &'a str,
     dn: &'a str,
+    extensions: &'a str,
 }
 
 impl<'a> Url<'a> {
     fn parse(text: &'a str) -> Option<Self> {
-        let (scheme, rest) = text.split('?').next()?.split_once("://")?;
+        let mut fields = text.split('?');
+        let (scheme, rest) = fields.next()?.split_once("://")?;
         let (host, dn) = rest.split_once('/').unwrap_or((rest, ""));
         let is_ldap = ["ldap", "ldaps", "ldapi"].iter().any(|known| scheme.eq_ignore_ascii_case(known));
-        is_ldap.then_some(Self { scheme, host, dn })
+        is_ldap.then_some(Self { scheme, host, dn, extensions: fields.nth(3).unwrap_or_default() })
+    }
+
+    /// A URL without a DN stands for the referral's own name.
+    fn dn_for(self, referral: &Entry) -> String {
+        if self.dn.is_empty() { escape(referral.dn().as_str()) } else { self.dn.to_owned() }
     }
 
     fn write(self, dn: &str, scope: Option<Scope>) -> String {
         let scope = scope.map_or("", |scope| match scope {
-            Scope::Base => "??base",
-            Scope::OneLevel => "??one",
-            Scope::Subtree => "??sub",
-            Scope::Children => "??subordinate",
+            Scope::Base => "base",
+            Scope::OneLevel => "one",
+            Scope::Subtree => "sub",
+            Scope::Children => "subordinate",
         });
-        format!("{}://{}/{dn}{scope}", self.scheme, self.host)
+        let fields = format!("??{scope}??{}", self.extensions);
+        format!("{}://{}/{dn}{}", self.scheme, self.host, fields.trim_end_matches('?'))
     }
 }

@@ -91,14 +91,14 @@ impl Write {
 
     fn require_local(&self, request: &WriteRequest, requester: &Requester) -> Result<(), LdapError> {
         let access = Access::new(self.state(), requester);
-        access.require_local(&self.state().parse_dn(request.dn())?, None)?;
-        if let WriteRequest::Rename(rename) = request
-            && let Some(superior) = &rename.new_superior
-            && access.require_local(&self.state().parse_dn(superior)?, None).is_err()
-        {
-            return Err(LdapError::new(ResultCode::AffectsMultipleDsas, "another server holds the new superior"));
-        }
-        Ok(())
+        let dn = self.state().parse_dn(request.dn())?;
+        access.require_local(&dn, None)?;
+        let WriteRequest::Rename(rename) = request else { return Ok(()) };
+        let superior = rename.new_superior.as_ref().map(|text| self.state().parse_dn(text)).transpose()?;
+        let new_dn = Dn::parse_rdn(&rename.new_rdn, self.state().schema())?.under(&superior.unwrap_or(dn.parent()));
+        access
+            .require_local(&new_dn, None)
+            .map_err(|_| LdapError::new(ResultCode::AffectsMultipleDsas, "another server holds the new name"))
     }
 
     fn assert(&self, filter: &Filter, request: &WriteRequest, dn: &Dn, requester: &Requester) -> Result<(), LdapError> {

@@ -134,9 +134,18 @@ impl<'a> Reader<'a> {
         self.list(name, expected, parse)
     }
 
+    /// For an attribute that the entry's class requires, whose absence has the schema's code.
+    pub fn require_as_the_schema_does(&mut self, name: &str) {
+        self.require_with(name, Some(ResultCode::ObjectClassViolation));
+    }
+
     fn require(&mut self, name: &str) {
+        self.require_with(name, self.code_for_missing);
+    }
+
+    fn require_with(&mut self, name: &str, code: Option<ResultCode>) {
         if self.entry.values_named(name, self.schema).next().is_none() {
-            self.faults.push((self.code_for_missing, format!("`{name}` is required")));
+            self.faults.push((code, format!("`{name}` is required")));
         }
     }
 

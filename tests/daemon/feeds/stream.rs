@@ -74,3 +74,25 @@ fn rights_that_come_from_a_parent_follow_the_parent() {
     assert_eq!(follower.hear(), ["add uid=ada", "cookie"]);
     assert_eq!(Follower::start(&daemon, &ada, earlier).hear(), ["add uid=ada", "end of presents"]);
 }
+
+#[test]
+fn a_feed_ends_with_its_base_unless_that_was_hidden() {
+    let daemon = daemon_with_reader();
+    let mut admin = daemon.bind_as_root();
+    admin.add_person("ada");
+    admin.add_values(PEOPLE, "objectClass", &["extensibleObject"]).assert_success();
+    admin.add_values(PEOPLE, "title", &["secret"]).assert_success();
+    let [mut seeing, mut blind] =
+        [ROOT_DN, READER].map(|dn| Follower::start(&daemon, dn, sync(REFRESH_AND_PERSIST, "")));
+    for follower in [&mut seeing, &mut blind] {
+        assert_eq!(follower.hear(), ["add uid=ada", "end of presents"]);
+    }
+
+    admin.rename(PEOPLE, "ou=folk", None).assert_success();
+    admin.rename(&format!("ou=folk,{SUFFIX}"), "ou=people", None).assert_success();
+
+    for (follower, next) in [(&mut seeing, "result 4096"), (&mut blind, "add uid=ada")] {
+        assert_eq!(follower.hear(), ["delete uid=ada", "cookie"]);
+        assert_eq!(follower.next(), next);
+    }
+}

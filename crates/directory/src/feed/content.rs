@@ -76,6 +76,13 @@ impl Content {
         Sight { content: self, interest, access: Access::new(self.state(), &interest.requester) }
     }
 
+    /// Whether the reader could see the base, and its name no longer names that entry in `next`.
+    pub fn loses_base_in(&self, next: &Self, interest: &Interest) -> bool {
+        let Some(base) = self.state().find(&self.query.base) else { return false };
+        next.state().find(&next.query.base).is_none_or(|holder| holder.id != base.id)
+            && self.sight(interest).access.on(base).is_visible()
+    }
+
     /// At least the entries of the content.
     pub fn candidates(&self) -> RoaringBitmap {
         self.state().view().candidates(&self.query.base, self.query.scope, &self.query.filter).ids

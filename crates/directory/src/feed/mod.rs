@@ -48,6 +48,8 @@ struct Position {
     cookie: Cookie,
     /// The commit of the last cookie that was sent.
     told: u64,
+    /// RFC 4533 3.5.1 then ends the feed. The reader is first told what went with the base.
+    has_lost_base: bool,
 }
 
 struct Pass {
@@ -131,7 +133,7 @@ impl Feed {
                 let plan = since.and_then(|since| refresh::since(since, theirs.time(), content, interest, pipeline));
                 let is_current = plan.is_some() && since == Some(content.commit());
                 let cookie = if is_current { theirs } else { theirs.next(content.commit(), &fingerprint) };
-                self.position = Some(Position { fingerprint, cookie, told: content.commit() });
+                self.position = Some(Position { fingerprint, cookie, told: content.commit(), has_lost_base: false });
                 plan.unwrap_or_else(|| refresh::everything(content, theirs.has_csn() && interest.keeps_a_tree()))
             }
         };
@@ -143,6 +145,10 @@ impl Feed {
     /// Ready with whether [`Self::run`] has more to do. After `false` or an error, the feed is over.
     pub fn poll_work(&mut self, context: &mut Context) -> Poll<Result<bool, LdapError>> {
         while self.pass.is_none() {
+            if self.position.as_ref().is_some_and(|position| position.has_lost_base) {
+                let message = "the base of the search was deleted or renamed";
+                return Poll::Ready(Err(LdapError::new(ResultCode::SyncRefreshRequired, message)));
+            }
             let Some(subscription) = &self.subscription else { return Poll::Ready(Ok(false)) };
             let next = ready!(subscription.poll_next(context)).ok_or_else(|| self.too_slow())?;
             if next.data().head().commit > self.content.commit() {
@@ -176,12 +182,13 @@ impl Feed {
 
     fn follow(&mut self, next: Arc<Snapshot>) -> Result<(), LdapError> {
         let before = std::mem::replace(&mut self.content, Content::new(next, &self.interest)?);
-        if let Some(Position { fingerprint, cookie, .. }) = &mut self.position {
+        if let Some(Position { fingerprint, cookie, has_lost_base, .. }) = &mut self.position {
             if !fingerprint.survives(&before, &self.content, &self.interest) {
                 let message = "the reader's rights, or the rules that compute attributes, have changed";
                 return Err(LdapError::new(ResultCode::SyncRefreshRequired, message));
             }
             *cookie = cookie.next(self.content.commit(), fingerprint);
+            *has_lost_base = before.loses_base_in(&self.content, &self.interest);
         }
         let tasks = persist::tasks(&before, &self.content, &self.interest)?;
         self.pass = Some(Pass::new(Start::Commit(Box::new(before)), tasks, Limits::default()));

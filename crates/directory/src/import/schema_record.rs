@@ -34,7 +34,14 @@ pub fn schema_record(schema: &Schema) -> Option<RawEntry> {
 
 /// Adds each record whole or not at all, in whatever order works. True if any was added.
 pub(super) fn apply(records: &[(u64, RawEntry)], base: &mut Snapshot, report: &mut Report) -> bool {
-    let (before, mut waiting) = (base.schema().custom().clone(), Vec::from_iter(records));
+    let before = base.schema().custom().clone();
+    // The `99user.ldif` of an instance that never changed its schema has no definitions.
+    let (mut waiting, empty): (Vec<_>, Vec<_>) = records.iter().partition(|(_, record)| has_definitions(record));
+    let offered = waiting.len();
+    for (line, record) in empty {
+        let cause = format_args!("the record has neither `{ATTRIBUTE_TYPES}` nor `{OBJECT_CLASSES}`");
+        report.warnings.push(Note::new(*line, &record.dn, cause));
+    }
     let failed = loop {
         let mut failed = Vec::new();
         for &waiter @ (_, record) in &waiting {
@@ -55,7 +62,11 @@ pub(super) fn apply(records: &[(u64, RawEntry)], base: &mut Snapshot, report: &m
     let after = base.schema().custom();
     report.definitions += count_new(&before.attribute_types, &after.attribute_types);
     report.definitions += count_new(&before.object_classes, &after.object_classes);
-    failed.len() < records.len()
+    failed.len() < offered
+}
+
+fn has_definitions(record: &RawEntry) -> bool {
+    record.values(ATTRIBUTE_TYPES).chain(record.values(OBJECT_CLASSES)).next().is_some()
 }
 
 fn add(record: &RawEntry, write: &mut Write) -> Result<(), LdapError> {
@@ -63,9 +74,6 @@ fn add(record: &RawEntry, write: &mut Write) -> Result<(), LdapError> {
         attribute_types: parse_all(record, ATTRIBUTE_TYPES)?,
         object_classes: parse_all(record, OBJECT_CLASSES)?,
     };
-    if definitions == Definitions::default() {
-        return Err(refusal(format_args!("the record has neither `{ATTRIBUTE_TYPES}` nor `{OBJECT_CLASSES}`")));
-    }
     if record.values(OWN_MARK.0).any(|vendor| vendor == OWN_MARK.1.as_bytes()) {
         let lists = [ATTRIBUTE_TYPES, OBJECT_CLASSES].map(|name| RawAttribute::new(name, record.values(name)));
         let lists = lists.into_iter().filter(|list| !list.values.is_empty());

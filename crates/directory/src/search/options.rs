@@ -1,8 +1,8 @@
 use std::iter::Peekable;
 
-use alder_model::Filter;
 use alder_model::control::{DerefRequest, SortRequest, TargetControls};
 use alder_model::filter::Waypoints;
+use alder_model::{Filter, ResultCode};
 use alder_storage::RoaringBitmap;
 
 use super::RightsRequest;
@@ -48,6 +48,8 @@ pub(super) struct Remainder {
     pub candidates: Peekable<Ids>,
     /// What the first page found for the filter's in-chain items.
     pub waypoints: Vec<Waypoints>,
+    /// How the sort of the first page ended, if it had one.
+    pub sort_result: Option<ResultCode>,
 }
 
 pub(super) enum Ids {

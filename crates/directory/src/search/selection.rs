@@ -14,7 +14,7 @@ pub struct Selection {
     named: Vec<(Description<'static>, String)>,
     /// The types in `named`, with their subtypes.
     named_types: AttrSet,
-    /// The types that `@class` asks for (RFC 4529).
+    /// The types that `@class` asks for (RFC 4529), with their subtypes.
     class_types: AttrSet,
 }
 
@@ -28,7 +28,8 @@ impl Selection {
             } else if text == "+" {
                 selection.all_operational = true;
             } else if let Some(class) = text.strip_prefix('@').and_then(|name| schema.find_class(name)) {
-                selection.class_types.union_with(&class.allowed);
+                let families = class.allowed.iter().flat_map(|id| schema.attribute(id).family.iter().copied());
+                selection.class_types.extend(families);
             } else if let Ok(description) = schema.describe(text) {
                 selection.named_types.extend(schema.attribute(description.id).family.iter().copied());
                 selection.named.push((description, text.clone()));

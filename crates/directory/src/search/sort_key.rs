@@ -27,8 +27,8 @@ pub(super) struct Key {
 
 impl Key {
     pub fn new(SortKey { attribute: name, rule, is_reversed }: &SortKey, schema: &Schema) -> Result<Self, LdapError> {
-        let attribute = schema.describe(name).map_err(|cause| {
-            LdapError::new(ResultCode::NoSuchAttribute, format_args!("a sort key is no attribute: {cause}"))
+        let attribute = schema.describe(name).ok().filter(Description::is_defined).ok_or_else(|| {
+            LdapError::new(ResultCode::NoSuchAttribute, format_args!("the sort key {name:.64?} is not in the schema"))
         })?;
         let kind = schema.attribute(attribute.id);
         let orders = |rule: &&MatchingRule| {

@@ -72,11 +72,11 @@ impl Work {
             effective_rights,
             page_size,
         };
-        match options.sort {
-            Some(_) if remainder.is_some() => {
-                work.sorted = Some(Sorted { result: ResultCode::Success, position: None })
+        match (options.sort, &remainder) {
+            (Some(_), Some(remainder)) => {
+                work.sorted = remainder.sort_result.map(|result| Sorted { result, position: None })
             }
-            Some(sort) => {
+            (Some(sort), None) => {
                 let must_sort = sort.is_critical || sort.view.is_some();
                 match Sorter::new(sort, work.limits.size().filter(|_| page_size.is_none()), state) {
                     Ok(sorter) => work.sorter = Some(Box::new(Ok(sorter))),
@@ -87,11 +87,11 @@ impl Work {
                     }
                 }
             }
-            None => {}
+            (None, _) => {}
         }
         match remainder {
             _ if !can_find => {}
-            Some(Remainder { candidates, waypoints }) => {
+            Some(Remainder { candidates, waypoints, .. }) => {
                 work.query.filter.resolve_chains(&mut waypoints.iter().cloned());
                 (work.candidates, work.waypoints) = (candidates, waypoints);
             }
@@ -209,7 +209,8 @@ impl Work {
             let found = self.query.find(EntryId(id), access);
             if is_page_full && (found.is_some() || may_go_on.is_err()) {
                 let candidates = std::mem::replace(&mut self.candidates, Ids::sorted(Vec::new()));
-                let remainder = Remainder { candidates, waypoints: std::mem::take(&mut self.waypoints) };
+                let sort_result = self.sorted.map(|sorted| sorted.result);
+                let remainder = Remainder { candidates, waypoints: std::mem::take(&mut self.waypoints), sort_result };
                 return Ok(Progress::Done(Some(Cursor(Box::new(remainder)))));
             }
             may_go_on?;

@@ -10,6 +10,8 @@ pub struct SubstringPattern {
     pub initial: Vec<u8>,
     pub any: Vec<Vec<u8>>,
     pub last: Vec<u8>,
+    /// False if a space is a byte like any other.
+    has_words: bool,
 }
 
 impl SubstringPattern {
@@ -30,18 +32,29 @@ impl SubstringPattern {
             initial: prepare(parts.initial.as_deref().unwrap_or_default(), false, true)?,
             any: parts.any.iter().map(|part| prepare(part, true, true)).collect::<Option<_>>()?,
             last: prepare(parts.last.as_deref().unwrap_or_default(), true, false)?,
+            has_words: !matches!(matching, Matching::Octets | Matching::Integer | Matching::Time),
         })
     }
 
-    /// Whether the parts are found in order, without overlap.
+    /// Whether the parts are found in order. Two can overlap only in the space between two words.
     pub fn matches(&self, normal: &[u8]) -> bool {
         // `memcmp` can take a hundred times longer on an empty vector, whose pointer is to no mapped page.
-        let rest = if self.initial.is_empty() { Some(normal) } else { normal.strip_prefix(&*self.initial) };
-        let middle = if self.last.is_empty() { rest } else { rest.and_then(|rest| rest.strip_suffix(&*self.last)) };
-        let find_all = |middle| {
-            self.any.iter().try_fold(middle, |rest: &[u8], part| rest.get(memmem::find(rest, part)? + part.len()..))
-        };
-        middle.and_then(find_all).is_some()
+        if !self.initial.is_empty() && !normal.starts_with(&self.initial) {
+            return false;
+        }
+        let (mut previous, mut end) = (self.initial.as_slice(), self.initial.len());
+        for part in &self.any {
+            let start = end - self.overlap(previous, part);
+            let Some(offset) = normal.get(start..).and_then(|rest| memmem::find(rest, part)) else { return false };
+            (previous, end) = (part, start + offset + part.len());
+        }
+        let rest = normal.get(end - self.overlap(previous, &self.last)..);
+        self.last.is_empty() || rest.is_some_and(|rest| rest.ends_with(&self.last))
+    }
+
+    /// RFC 4518 2.6.1 doubles the spaces between words, so that `Ann * Lee` finds `Ann Lee`.
+    fn overlap(&self, before: &[u8], after: &[u8]) -> usize {
+        usize::from(self.has_words && matches!((before, after), ([_, .., b' '], [b' ', _, ..])))
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &[u8]> {

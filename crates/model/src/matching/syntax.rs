@@ -66,7 +66,7 @@ const SYNTAXES: &[Syntax] = &[
     syntax!(23, "Fax", Octets, anything),
     syntax!(24, "Generalized Time", Time, time::is_valid),
     syntax!(25, "Guide", CaseIgnore, is_text),
-    syntax!(26, "IA5 String", CaseIgnore, <[u8]>::is_ascii),
+    syntax!(26, "IA5 String", CaseExact, <[u8]>::is_ascii),
     syntax!(27, "INTEGER", Integer, is_integer),
     syntax!(28, "JPEG", Octets, anything),
     syntax!(30, "Matching Rule Description", FirstComponent, is_text),

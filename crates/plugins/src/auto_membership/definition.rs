@@ -175,6 +175,7 @@ impl Rule {
             });
             patterns.flatten().collect()
         });
+        reader.require_as_the_schema_does("autoMemberTargetGroup");
         let group =
             checked(reader, "autoMemberTargetGroup", |reader, name| reader.optional(name, "a DN", reader.dn()))?;
         Some(Self { group: Group { dn: group, named_by: reader.entry().dn().clone() }, inclusive, exclusive })

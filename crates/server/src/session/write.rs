@@ -68,6 +68,9 @@ impl Session {
         let (PasswordModify { user, old, new }, requester) =
             (PasswordModify::parse(value)?, self.requester_for(controls)?);
         let change = snapshot.state().password_request(user.as_deref(), old, new, &requester)?;
+        if !controls.on_target()?.manages_referrals {
+            change.require_local(snapshot.state(), &requester)?;
+        }
         let is_no_op = controls.is_no_op()?;
         let reply =
             self.expect_write(id, ResponseKind::Extended, controls, |password| Done { password, ..Done::default() });

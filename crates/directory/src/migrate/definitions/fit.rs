@@ -1,7 +1,7 @@
 //! Making another server's definitions fit beside Alder's, one at a time, so that a bad one costs only itself.
 
 use alder_model::definition::{AttributeTypeDefinition, ObjectClassDefinition};
-use alder_model::matching::Syntax;
+use alder_model::matching::{Matching, Syntax};
 use alder_model::schema::{Definitions, Named, SchemaError};
 use alder_model::{LdapError, Schema};
 
@@ -46,7 +46,7 @@ fn fit_type(
     let find = |word: &str| present.find_attribute(word).filter(|own| !additions.contains(&own.definition));
     if let Some(own) = find(new.name()) {
         let is_stricter = own.definition.single_valued && !new.single_valued;
-        if is_stricter || syntax.flatten().is_some_and(|syntax| syntax.matching != own.syntax.matching) {
+        if is_stricter || syntax.flatten().is_some_and(|syntax| !are_alike(syntax, own.syntax)) {
             let message = "Alder keeps its own definition, which has another syntax or takes only one value";
             report.note(Kind::Check, message, new.name());
         }
@@ -59,6 +59,12 @@ fn fit_type(
     let name = new.name().to_owned();
     give_way(&name, &mut new.names, &mut new.oid, |word| find(word).is_some(), report);
     Some(new)
+}
+
+/// All kinds of text are, since a type's own rule says whether case counts.
+fn are_alike(one: &Syntax, other: &Syntax) -> bool {
+    let is_text = |syntax: &Syntax| matches!(syntax.matching, Matching::CaseIgnore | Matching::CaseExact);
+    one.matching == other.matching || (is_text(one) && is_text(other))
 }
 
 /// Alder's own version of a class stays, but is made to take every entry that the old server's did.
