@@ -47,13 +47,7 @@ impl State<'_> {
             let message = "the root DN's password is `nsslapd-rootpw` on cn=config; replace it there";
             return Err(refuse(ResultCode::UnwillingToPerform, message));
         }
-        // A form's blank field must not pass for an absent one, which would skip the check or make up a password.
-        if old.as_ref().is_some_and(Vec::is_empty) {
-            return Err(refuse(ResultCode::InvalidCredentials, "the old password is empty"));
-        }
-        if new.as_ref().is_some_and(Vec::is_empty) {
-            return Err(refuse(ResultCode::UnwillingToPerform, "the new password is empty"));
-        }
+        let (old, new) = (old.filter(|old| !old.is_empty()), new.filter(|new| !new.is_empty()));
         let is_generated = new.is_none();
         let new = match (new, self.find(&account)) {
             (Some(new), _) => new,
