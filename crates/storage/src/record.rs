@@ -73,7 +73,8 @@ pub fn decode(records: &[(RecordKey, Vec<u8>)], schema: &Schema) -> Option<Decod
     let ((head_key, head), chunks) = records.split_first().filter(|((key, _), _)| key.attribute == 0)?;
     let head = &mut head.as_slice();
     let parent = Some(EntryId(read_number(head)?)).filter(|parent| parent.0 != 0);
-    let mut editor = Editor::new(Dn::parse(read_text(head)?, schema).ok()?, schema);
+    let name = Dn::parse(read_text(head)?, schema).ok().filter(|name| parent.is_none() || name.depth() == 1)?;
+    let mut editor = Editor::new(name, schema);
     let mut values = Vec::new();
     while !head.is_empty() {
         let description = schema.describe(read_text(head)?).ok()?;

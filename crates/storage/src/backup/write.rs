@@ -21,7 +21,8 @@ pub struct Pieces {
     data: Data,
     sealer: Sealer,
     stage: Stage,
-    next_id: u64,
+    /// Those still to come. Deleted entries can leave a gap of any size between two.
+    ids: std::vec::IntoIter<EntryId>,
     /// What is left of the entry under way.
     records: <Records as IntoIterator>::IntoIter,
 }
@@ -35,7 +36,8 @@ enum Stage {
 
 impl Pieces {
     pub fn of(data: Data) -> Self {
-        Self { data, sealer: Sealer::default(), stage: Stage::Header, next_id: 0, records: Default::default() }
+        let ids = Vec::from_iter(data.entries().map(|entry| entry.id)).into_iter();
+        Self { data, sealer: Sealer::default(), stage: Stage::Header, ids, records: Default::default() }
     }
 
     fn header(&self) -> Vec<u8> {
@@ -53,9 +55,7 @@ impl Pieces {
                 content.extend_from_slice(&record);
                 continue;
             }
-            let mut ids = (self.next_id..self.data.head().next_entry_id).map_while(|id| id.try_into().ok());
-            let Some(entry) = ids.find_map(|id| self.data.get(EntryId(id))) else { break };
-            self.next_id = u64::from(entry.id.0) + 1;
+            let Some(entry) = self.ids.find_map(|id| self.data.get(id)) else { break };
             self.records = record::encode(entry, self.data.schema()).into_iter();
         }
         content
