@@ -215,11 +215,12 @@ fn the_settings_of_the_directory_govern_the_import() {
 
 #[test]
 fn a_password_that_can_never_match_is_kept_with_a_warning_that_does_not_show_it() {
-    let passwords = "userPassword: {SASL}hidden@REALM\nuserPassword: {SSHA}hidden\n";
+    let passwords =
+        "userPassword: {SASL}hidden@REALM\nuserPassword: {SSHA}hidden\nuserPassword: {PBKDF2-SHA512}9$hidden\n";
     let daemon = Daemon::stopped();
     let done = import(&daemon, &[], BASE_LDIF.to_owned() + &person("ada", PEOPLE, passwords));
     done.assert_success();
-    assert_eq!(done.stderr.matches("no password will match it").count(), 2, "{}", done.stderr);
+    assert_eq!(done.stderr.matches("no password will match it").count(), 3, "{}", done.stderr);
     assert!(!done.stderr.contains("hidden") && exported(&daemon).contains(passwords));
 }
 

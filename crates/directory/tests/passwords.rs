@@ -1,7 +1,9 @@
 //! Stored passwords, checked against values that other programs made.
 #![cfg(test)]
 
-use alder_directory::password::{HashError, MAX_ITERATIONS, Scheme, generate, hash, is_hashed, is_slow, verify};
+use alder_directory::password::{
+    HashError, MAX_ITERATIONS, Scheme, generate, hash, is_hashed, is_slow, is_unusable, verify,
+};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -20,7 +22,7 @@ fn foreign_value(start: &str) -> &'static str {
 fn a_value_from_another_server_matches_only_its_password() {
     assert_eq!(foreign_values().len(), 39);
     for stored in foreign_values() {
-        assert!(is_hashed(stored.as_bytes()), "{stored}");
+        assert!(is_hashed(stored.as_bytes()) && !is_unusable(stored.as_bytes()), "{stored}");
         assert!(verify(PASSWORD, stored.as_bytes()), "{stored}");
         assert!(!verify("Correct hörse".as_bytes(), stored.as_bytes()), "{stored}");
     }
@@ -86,6 +88,10 @@ fn a_value_that_is_cut_short_matches_nothing() {
         for cut in [body, body + 1, after_last_dollar, after_last_dollar + 4, end - 3, end - 1] {
             assert!(!verify(PASSWORD, &stored.as_bytes()[..cut]), "{}", &stored[..cut]);
         }
+        // An import warns of these. Only a salt and an Argon2 hash have no fixed length.
+        for cut in [body, body + 1, after_last_dollar, after_last_dollar + 4] {
+            assert!(is_unusable(&stored.as_bytes()[..cut]), "{}", &stored[..cut]);
+        }
     }
 }
 
@@ -104,7 +110,8 @@ fn a_value_past_a_limit_is_not_computed() {
         ("{ARGON2}$argon2d", "p=4", "p=4000000000"),
     ] {
         assert!(foreign_value(start).contains(cost));
-        assert!(!verify(PASSWORD, foreign_value(start).replace(cost, excessive).as_bytes()));
+        let stored = foreign_value(start).replace(cost, excessive);
+        assert!(!verify(PASSWORD, stored.as_bytes()) && is_unusable(stored.as_bytes()), "{stored}");
     }
     assert!(!verify(&vec![b'x'; 10 << 20], foreign_value("{CRYPT}$6$").as_bytes()));
 }

@@ -15,10 +15,13 @@ pub(super) fn hash(password: &[u8]) -> Result<String, HashError> {
 }
 
 /// None if the body is damaged or past a limit.
-pub(super) fn verify(password: &[u8], body: &[u8]) -> Option<bool> {
-    let hash = PasswordHash::new(str::from_utf8(body).ok()?).ok()?;
+pub(super) fn parse(body: &[u8]) -> Option<PasswordHash> {
+    let hash = PasswordHash::new(str::from_utf8(body).ok()?).ok().filter(|parsed| parsed.hash.is_some())?;
     let params = Params::try_from(&hash).ok()?;
     let work = u64::from(params.m_cost()) * u64::from(params.t_cost());
-    let is_affordable = params.m_cost() <= MAX_MEMORY_KIB && work <= MAX_WORK_KIB;
-    is_affordable.then(|| Argon2::default().verify_password(password, &hash).is_ok())
+    (params.m_cost() <= MAX_MEMORY_KIB && work <= MAX_WORK_KIB).then_some(hash)
+}
+
+pub(super) fn matches(password: &[u8], hash: &PasswordHash) -> bool {
+    Argon2::default().verify_password(password, hash).is_ok()
 }

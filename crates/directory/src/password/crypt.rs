@@ -15,9 +15,6 @@ const MAX_SHA_ROUNDS: u32 = 2_000_000;
 const MAX_BCRYPT_COST: u32 = 16;
 const MAX_YESCRYPT_BYTES: u64 = 256 << 20;
 
-const DES_CHARACTERS: usize = 13;
-const YESCRYPT_HASH_CHARACTERS: usize = 43;
-
 #[derive(Clone, Copy)]
 pub(super) enum Variant {
     Md5,
@@ -40,27 +37,48 @@ pub(super) fn hash(password: &[u8], variant: Variant) -> Result<String, HashErro
     Ok(sha.hash_password_with_salt(password, &random::<12>()?).map_err(HashError::failed)?.to_string())
 }
 
-/// None if the body is damaged or past a limit.
-pub(super) fn verify(password: &[u8], body: &[u8]) -> Option<bool> {
-    let body = str::from_utf8(body).ok().filter(|body| body.bytes().all(|byte| byte.is_ascii_graphic()))?;
-    if !fits(password) {
-        return Some(false);
+/// A stored body that is whole and within the limits.
+pub(super) enum Hash<'a> {
+    /// DES, MD5 or bcrypt.
+    Classic(&'a str),
+    Sha(&'a str),
+    Yescrypt(&'a str),
+}
+
+impl<'a> Hash<'a> {
+    pub fn parse(body: &'a [u8]) -> Option<Self> {
+        let body = str::from_utf8(body).ok().filter(|body| body.bytes().all(|byte| byte.is_ascii_graphic()))?;
+        let parts: Vec<_> = body.splitn(6, '$').collect();
+        let is_affordable_sha = match parts[..] {
+            [_, _, salt, _hash] => !salt.starts_with("rounds="),
+            [_, _, rounds, _salt, _hash] => {
+                rounds.strip_prefix("rounds=").is_some_and(|n| is_at_most(n, MAX_SHA_ROUNDS))
+            }
+            _ => false,
+        };
+        // With the number of characters after the last `$`.
+        let (hash, length) = match parts[..] {
+            // `_` starts BSD's extended DES, which has a round count of its own.
+            [des] if !des.starts_with('_') => (Self::Classic(body), 13),
+            ["", "1", _salt, _hash] => (Self::Classic(body), 22),
+            ["", "2a" | "2b" | "2y", cost, _] if is_at_most(cost, MAX_BCRYPT_COST) => (Self::Classic(body), 53),
+            ["", "5", ..] if is_affordable_sha => (Self::Sha(body), 43),
+            ["", "6", ..] if is_affordable_sha => (Self::Sha(body), 86),
+            ["", "y", cost, _salt, _hash] if is_affordable_yescrypt(cost) => (Self::Yescrypt(body), 43),
+            _ => return None,
+        };
+        (parts.last()?.len() == length).then_some(hash)
     }
-    let recompute = || Some(equal(pwhash::unix::crypt(password, body).ok()?.as_bytes(), body.as_bytes()));
-    let verify_sha = || Some(ShaCrypt::default().verify_password(password, body).is_ok());
-    match body.splitn(6, '$').collect::<Vec<_>>()[..] {
-        // `_` starts BSD's extended DES, which has a round count of its own.
-        [des] if des.len() == DES_CHARACTERS && !des.starts_with('_') => recompute(),
-        ["", "1", _salt, _hash] => recompute(),
-        ["", "2a" | "2b" | "2y", cost, _] if is_at_most(cost, MAX_BCRYPT_COST) => recompute(),
-        ["", "5" | "6", salt, _hash] if !salt.starts_with("rounds=") => verify_sha(),
-        ["", "5" | "6", rounds, _salt, _hash] if is_at_most(rounds.strip_prefix("rounds=")?, MAX_SHA_ROUNDS) => {
-            verify_sha()
+
+    pub fn matches(&self, password: &[u8]) -> bool {
+        match *self {
+            _ if !fits(password) => false,
+            Self::Classic(body) => {
+                pwhash::unix::crypt(password, body).is_ok_and(|again| equal(again.as_bytes(), body.as_bytes()))
+            }
+            Self::Sha(body) => ShaCrypt::default().verify_password(password, body).is_ok(),
+            Self::Yescrypt(body) => Yescrypt::default().verify_password(password, body).is_ok(),
         }
-        ["", "y", cost, _salt, hash] if is_affordable_yescrypt(cost) && hash.len() == YESCRYPT_HASH_CHARACTERS => {
-            Some(Yescrypt::default().verify_password(password, body).is_ok())
-        }
-        _ => None,
     }
 }
 

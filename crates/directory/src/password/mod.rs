@@ -42,10 +42,10 @@ pub fn verify(password: &[u8], stored: &[u8]) -> bool {
     let matches = match method {
         Method::Clear => Some(equal(password, body)),
         Method::Digest(algorithm, salting) => digest::verify(password, encoded, algorithm, salting),
-        Method::Pbkdf2(prf) => pbkdf2::verify(password, encoded, prf),
-        Method::PackedPbkdf2 => pbkdf2::verify_packed(password, encoded),
-        Method::Crypt(_) => crypt::verify(password, encoded),
-        Method::Argon2 => argon2::verify(password, encoded),
+        Method::Pbkdf2(prf) => pbkdf2::Hash::parse(encoded, prf).map(|hash| hash.matches(password)),
+        Method::PackedPbkdf2 => pbkdf2::Hash::unpack(encoded).map(|hash| hash.matches(password)),
+        Method::Crypt(_) => crypt::Hash::parse(encoded).map(|hash| hash.matches(password)),
+        Method::Argon2 => argon2::parse(encoded).map(|hash| argon2::matches(password, &hash)),
     };
     matches == Some(true)
 }
@@ -60,11 +60,13 @@ pub fn is_unusable(stored: &[u8]) -> bool {
     match Stored::of(stored) {
         Stored::Unprefixed => false,
         Stored::Unsupported => true,
-        Stored::Prefixed(scheme, body) => match scheme.method() {
-            Method::Digest(algorithm, salting) => {
-                digest::verify(b"", body.trim_ascii_end(), algorithm, salting).is_none()
-            }
-            _ => body.is_empty(),
+        Stored::Prefixed(scheme, body) => match (scheme.method(), body.trim_ascii_end()) {
+            (Method::Clear, _) => body.is_empty(),
+            (Method::Digest(algorithm, salting), encoded) => digest::verify(b"", encoded, algorithm, salting).is_none(),
+            (Method::Pbkdf2(prf), encoded) => pbkdf2::Hash::parse(encoded, prf).is_none(),
+            (Method::PackedPbkdf2, encoded) => pbkdf2::Hash::unpack(encoded).is_none(),
+            (Method::Crypt(_), encoded) => crypt::Hash::parse(encoded).is_none(),
+            (Method::Argon2, encoded) => argon2::parse(encoded).is_none(),
         },
     }
 }

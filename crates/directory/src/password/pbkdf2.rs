@@ -56,28 +56,44 @@ pub(super) fn hash(password: &[u8], prf: Prf, iterations: u32) -> Result<String,
     Ok(format!("{iterations}${}${}", BASE64.encode(salt), BASE64.encode(key)))
 }
 
-/// None if the body is damaged or past the limit.
-pub(super) fn verify(password: &[u8], body: &[u8], prf: Prf) -> Option<bool> {
-    let (iterations, rest) = str::from_utf8(body).ok()?.split_once('$')?;
-    let (salt, key) = rest.split_once('$')?;
-    let iterations = within(iterations.parse().ok()?, MAX_ITERATIONS).ok()?;
-    let (salt, key) = (decode(salt)?, decode(key).filter(|key| key.len() == prf.key_bytes())?);
-    Some(equal(&prf.derive(password, &salt, iterations, key.len()), &key))
-}
-
 pub(super) fn hash_packed(password: &[u8], iterations: u32) -> Result<String, HashError> {
     let salt = random::<PACKED_SALT_BYTES>()?;
     let key = Prf::Sha256.derive(password, &salt, within(iterations, MAX_PACKED_ITERATIONS)?, PACKED_KEY_BYTES);
     Ok(BASE64.encode([&iterations.to_be_bytes()[..], &salt, &key].concat()))
 }
 
-/// None if the body is damaged or past the limit.
-pub(super) fn verify_packed(password: &[u8], body: &[u8]) -> Option<bool> {
-    let packed = BASE64.decode(body).ok()?;
-    let (iterations, rest) = packed.split_first_chunk()?;
-    let (salt, key) = rest.split_at_checked(PACKED_SALT_BYTES).filter(|(_, key)| key.len() == PACKED_KEY_BYTES)?;
-    let iterations = within(u32::from_be_bytes(*iterations), MAX_PACKED_ITERATIONS).ok()?;
-    Some(equal(&Prf::Sha256.derive(password, salt, iterations, key.len()), key))
+/// A stored body that is whole and within the limit.
+pub(super) struct Hash {
+    prf: Prf,
+    iterations: u32,
+    salt: Vec<u8>,
+    key: Vec<u8>,
+}
+
+impl Hash {
+    pub fn parse(body: &[u8], prf: Prf) -> Option<Self> {
+        let (iterations, rest) = str::from_utf8(body).ok()?.split_once('$')?;
+        let (salt, key) = rest.split_once('$')?;
+        let iterations = within(iterations.parse().ok()?, MAX_ITERATIONS).ok()?;
+        Some(Self {
+            prf,
+            iterations,
+            salt: decode(salt)?,
+            key: decode(key).filter(|key| key.len() == prf.key_bytes())?,
+        })
+    }
+
+    pub fn unpack(body: &[u8]) -> Option<Self> {
+        let packed = BASE64.decode(body).ok()?;
+        let (iterations, rest) = packed.split_first_chunk()?;
+        let (salt, key) = rest.split_at_checked(PACKED_SALT_BYTES).filter(|(_, key)| key.len() == PACKED_KEY_BYTES)?;
+        let iterations = within(u32::from_be_bytes(*iterations), MAX_PACKED_ITERATIONS).ok()?;
+        Some(Self { prf: Prf::Sha256, iterations, salt: salt.into(), key: key.into() })
+    }
+
+    pub fn matches(&self, password: &[u8]) -> bool {
+        equal(&self.prf.derive(password, &self.salt, self.iterations, self.key.len()), &self.key)
+    }
 }
 
 fn within(asked: u32, limit: u32) -> Result<u32, HashError> {
