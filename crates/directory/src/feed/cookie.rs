@@ -83,3 +83,32 @@ fn parse_csn(text: &str) -> Option<(Timestamp, (u64, u64))> {
     let number = |digits| u64::from_str_radix(digits, 16).ok().filter(|number| *number <= FIELD);
     Some((time, (number(commit)?, number(check)?)))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::Index;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn what_is_understood_of_a_damaged_cookie_can_be_sent_back(
+            time in "(0000|1969|1970|2026|9999)(0101|1230)(000000|220000|235960)[.](0|999999)",
+            place: Index,
+            damage in "[-+#,;=.9fé]{0,2}",
+        ) {
+            let mut text = format!("rid=007,csn={time}Z#00002a#000#c0ffee ");
+            let place = place.index(text.len());
+            text.replace_range(place..=place, &damage);
+            let cookie = Cookie::parse(text.trim_end().as_bytes());
+            for sent in [cookie, cookie.void()].map(|cookie| cookie.to_string()) {
+                prop_assert_eq!(Cookie::parse(sent.as_bytes()).rid, cookie.rid);
+                prop_assert!(sent.is_ascii() && sent.matches('#').count() == 3, "{}", sent);
+            }
+        }
+    }
+}

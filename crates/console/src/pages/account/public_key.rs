@@ -52,3 +52,38 @@ fn next_string<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     let length = u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?);
     bytes.split_off(..usize::try_from(length).ok()?)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::Index;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    const BLOB: &[u8] = b"\0\0\0\x0bssh-ed25519\0\0\0\x20thirty-two bytes of a public key";
+
+    fn line(blob: &[u8]) -> String {
+        format!("ssh-ed25519 {} ada's laptop", BASE64_STANDARD.encode(blob))
+    }
+
+    #[test]
+    fn a_key_that_is_cut_short_anywhere_is_refused() {
+        assert_eq!(PublicKey::parse(&line(BLOB)).unwrap().comment, "ada's laptop");
+        assert!((0..BLOB.len()).all(|cut| PublicKey::parse(&line(&BLOB[..cut])).is_err()));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn a_damaged_key_that_is_accepted_is_still_one_line(place: Index, damage in "[\n\r\t\0 =/A\u{85}é]{0,3}") {
+            let mut text = line(BLOB);
+            let place = place.index(text.len());
+            text.replace_range(place..=place, &damage);
+            if let Ok(key) = PublicKey::parse(&text) {
+                prop_assert!(key.algorithm == "ssh-ed25519" && !tidy(&text).contains(['\n', '\r', '\0']));
+            }
+        }
+    }
+}
