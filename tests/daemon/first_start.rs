@@ -72,10 +72,19 @@ fn a_password_file_is_read_without_its_line_ending() {
 }
 
 #[test]
-fn a_missing_or_empty_password_file_stops_the_start() {
+fn a_missing_empty_or_garbled_password_file_stops_the_start() {
     let daemon = Daemon::stopped();
     daemon.write("empty-file", "\n");
-    for (file, cause) in [("missing-file", "missing-file"), ("empty-file", "is empty")] {
+    daemon.write("latin-1", b"caf\xe9");
+    daemon.write("unmarked-utf-16", "a\0b\0");
+    daemon.write("cut-utf-16", b"\xff\xfea\0b");
+    for (file, cause) in [
+        ("missing-file", "missing-file"),
+        ("empty-file", "is empty"),
+        ("latin-1", "is not UTF-8"),
+        ("unmarked-utf-16", "save it as UTF-8"),
+        ("cut-utf-16", "not valid UTF-16"),
+    ] {
         let mut command = daemon.serve_command();
         command.env_remove("ALDER_ROOT_PASSWORD").env("ALDER_ROOT_PASSWORD_FILE", file).run().assert_failure(cause);
     }

@@ -30,12 +30,31 @@ fn a_file_reads_the_same_however_it_was_saved() {
         ("UTF-16", format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("folded", clean.replace("objectClass: ", "# a comment\nobject\n Class: ").into_bytes()),
         ("spaces after classes", clean.replace("Person\n", "Person  \n").into_bytes()),
+        ("tabs after colons", clean.replace(": ", ":\t").into_bytes()),
         ("base64", clean.replace(": Zoë", ":: Wm/Dqw==").into_bytes()),
         ("adds", clean.replace("dc=com\n", "dc=com\nchangetype: add\n").into_bytes()),
         ("gzip in two members", [gzip(BASE_LDIF), gzip(&ada)].concat()),
     ] {
         assert_eq!(content(&imported(bytes)), expected, "{form}");
     }
+}
+
+#[test]
+fn every_reader_of_ldif_warns_of_what_looks_like_an_accident() {
+    let ldif = b"dn: cn=app,cn=config\nobjectClass: person\nsn: App \nuserPassword: caf\xe9\ncn: app";
+    let assert_warned = |told: &str| {
+        for warning in ["line 3: the line ends in a space", "line 4: the value is not UTF-8", "line 5: the last line"] {
+            assert!(told.contains(warning), "no `{warning}` in {told}");
+        }
+    };
+    let mut daemon = Daemon::stopped();
+    assert_warned(&import(&daemon, &["--dry-run"], ldif).stderr);
+    daemon.write("init/app.ldif", ldif);
+    daemon.serve_with(daemon.serve_command().args(["--init-dir", "init"]));
+    daemon.logged("applied 1 record");
+    assert_warned(&daemon.log());
+    assert_warned(&daemon.run("preview", &["init/app.ldif"]).stderr);
+    assert_warned(&daemon.run("config", &["diff", "init/app.ldif"]).stderr);
 }
 
 #[test]

@@ -127,10 +127,22 @@ fn what_a_schema_file_holds_besides_is_noted() {
 }
 
 #[test]
+fn a_description_in_latin_1_is_noted() {
+    for text in
+        [&b"\nattributetype ( 1.2 DESC 'caf\xe9' )"[..], b"dn: cn=schema\nattributeTypes: ( 1.2 DESC 'caf\xe9' )"]
+    {
+        let file = read_schema_file(text).unwrap();
+        assert_eq!(file.ignored, ["line 2: what is not UTF-8 is lost; is the file in another encoding?"]);
+    }
+}
+
+#[test]
 fn a_fault_in_a_schema_file_names_its_line() {
     for (text, line, message) in [
         ("dn: cn=schema\n# note\nattributeTypes: ( 1.2\n  NAMES 'a' )\n", 3, "found `NAMES 'a' )`"),
         ("dn: cn=schema\nattributeTypes: ( 1.2\nNAME 'a' )\n", 2, "found the end"),
+        ("dn: cn=schema\nattributeTypes: ( 1.2\n\tNAME 'a' )\n", 3, "only a space, right below another line, folds"),
+        ("d\0n\0:\0", 1, "save it as UTF-8"),
         ("\nattributetype ( Door:1 NAME 'a' )\n", 2, "a macro that is defined above"),
         ("attributetype ( 1.2\nobjectclass ( 1.3 )\n", 1, "found the end"),
         ("attributetype ( 1.2 )\natributetype ( 1.3 )\n", 2, "expected `attributetype`"),

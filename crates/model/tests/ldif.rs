@@ -4,7 +4,7 @@
 use std::io::{self, BufReader, Read};
 
 use alder_model::ldif::export_cleanup::{SkipReason, Verdict, clean};
-use alder_model::ldif::{Cause, Reader, Writer};
+use alder_model::ldif::{Cause, DoubtKind, Reader, Writer};
 use alder_model::request::{Modification, ModifyKind, ModifyRequest, RenameRequest, WriteRequest};
 use alder_model::{RawAttribute, RawEntry};
 use proptest::collection::{btree_map, vec};
@@ -85,6 +85,7 @@ fn a_file_as_people_save_it_reads_like_a_clean_one() {
         ("\n\n", "\n\u{feff}version: 1\n"),
         ("dn:", "Version: 1\nDN:"),
         ("\ncn: ", "\ncontrol: 1.2.3 false:: AA==\ncontrol: 1.2.4\nChangeType: ADD \ncn: "),
+        (": ", ":\t"),
         ("\nsn", "\n \nsn"),
         ("\nsn", "\n\t\nsn"),
         ("Z\n", "\n \n Z\n"),
@@ -97,6 +98,20 @@ fn a_file_as_people_save_it_reads_like_a_clean_one() {
     for variant in variants {
         assert_eq!(read(&variant), read(TWO_PEOPLE), "{}", variant.escape_ascii());
     }
+}
+
+#[test]
+fn what_looks_like_an_accident_is_read_as_it_stands_and_doubted() {
+    let doubts = |text: &[u8]| {
+        let mut reader = Reader::new(text);
+        assert!(reader.by_ref().all(|record| record.is_ok()));
+        let doubts = reader.doubts().iter().map(|doubt| (doubt.kind, doubt.line, doubt.later_lines));
+        (Vec::from_iter(doubts), reader.lacks_final_blank_line())
+    };
+    assert_eq!(doubts(b"dn: o=a \nobjectClass: top \no:: 6SA= \nl: \nst: a \n b\n\n# caf\xe9 "), (vec![], false));
+    assert_eq!(doubts(b"dn: o=a\no: a \nl: b\t\r\n"), (vec![(DoubtKind::TrailingBlank, 2, 1)], true));
+    assert_eq!(doubts(b"dn: o=a\no: \xe9\n\n"), (vec![(DoubtKind::NotUtf8, 2, 0)], false));
+    assert_eq!(doubts(b"dn: o=a\no: a\n b"), (vec![(DoubtKind::NoFinalLineBreak, 2, 0)], true));
 }
 
 #[test]
@@ -195,6 +210,9 @@ fn input_that_cannot_be_read_ends_with_one_fatal_error() {
     assert!(matches!(fatal_cause(&mut b"dn: o=a\no: ".chain(io::repeat(b'a'))), Cause::LineTooLong));
     for damage in [&b"x"[..], b"\x00\xd8", b"\x00\xdcx\0x\0"] {
         assert!(fatal_cause(&mut b"\xff\xfed\0n\0:\0".chain(damage)).to_string().contains("not valid UTF-16"));
+    }
+    for mut wide in [&b"d\0n\0:\0"[..], b"\0d\0n\0:", b"\xff\xfe\0\0d\0\0\0", b"\0\0\xfe\xff\0\0\0d"] {
+        assert!(fatal_cause(&mut wide).to_string().contains("save it as UTF-8"));
     }
 }
 

@@ -136,14 +136,23 @@ pub fn password_in(text: &str, source: &str) -> anyhow::Result<Vec<u8>> {
 
 /// A small text file, as editors on any system save it.
 pub fn read_text(path: &Path) -> anyhow::Result<String> {
-    let bytes = fs::read(path)?;
+    text_in(&fs::read(path)?)
+}
+
+pub fn text_in(bytes: &[u8]) -> anyhow::Result<String> {
     let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-            .context("it is not valid UTF-16")
+        let (pairs, odd_byte) = rest.as_chunks();
+        let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
+        text.ok().filter(|_| odd_byte.is_empty()).context("it is not valid UTF-16")
     };
-    match bytes.as_slice() {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => Ok(str::from_utf8(rest).context("it is not UTF-8")?.to_owned()),
-    }
+    let text = match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).context("it is not UTF-8")?.to_owned(),
+    };
+    ensure!(
+        !text.contains('\0'),
+        "it has zero bytes, as UTF-32 and UTF-16 without a byte order mark do; save it as UTF-8"
+    );
+    Ok(text)
 }

@@ -202,6 +202,16 @@ fn stock_definitions_come_when_they_are_used_and_a_bad_definition_costs_only_its
 }
 
 #[test]
+fn an_export_that_is_cut_short_is_not_migrated_in_silence() {
+    let (daemon, whole) =
+        (Daemon::stopped(), format!("{BASE_LDIF}dn: ou=lab,{SUFFIX}\nobjectClass: organizationalUnit\nl: Cork\n\n"));
+    let report = |cut: usize| migrate(&daemon, &dse(""), &whole[..whole.len() - cut], &["--dry-run", "--json"]).stdout;
+    assert!(!report(0).contains("cut short"));
+    assert!(notes(&report(1), "check").concat().contains("cut short"));
+    assert_notes(&report(3), "error", &["line 15 | the last line has no line break, so the file may be cut short"]);
+}
+
+#[test]
 fn a_configuration_that_is_damaged_or_of_another_kind_is_refused_by_its_cause() {
     let daemon = Daemon::stopped();
     for (dse, cause) in [
@@ -209,6 +219,7 @@ fn a_configuration_that_is_damaged_or_of_another_kind_is_refused_by_its_cause() 
         (dse("no colon"), "line 4 (cn=config): expected `name: value`"),
         (dse("") + &dse(""), "an earlier entry has the same name"),
         (dse("").split_inclusive("\n\n").next().unwrap().to_owned(), "cut short"),
+        (dse("").trim_end().to_owned(), "the last line has no line break"),
     ] {
         migrate(&daemon, &dse, BASE_LDIF, &[]).assert_failure(cause);
     }

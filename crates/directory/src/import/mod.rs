@@ -109,10 +109,11 @@ impl Import {
 
     pub(crate) fn check_contents(
         base: Snapshot,
-        Contents { records, has_schema }: Contents,
+        Contents { records, has_schema, doubts, .. }: Contents,
         options: &ImportOptions,
         report: &mut Report,
     ) -> Result<Self, ImportError> {
+        report.warnings.extend(doubts.into_iter().map(Note::from));
         let checker = entry::Checker::new(&base, Timestamp::now());
         let mut records: Vec<_> = records.into_par_iter().map(|record| checker.check(record)).collect();
         let is_empty = records.is_empty();

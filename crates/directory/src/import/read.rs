@@ -6,7 +6,7 @@ use std::io::BufRead;
 use std::iter;
 
 use alder_model::ldif::export_cleanup::{self, SkipReason, Verdict};
-use alder_model::ldif::{self, Cause, LdifError};
+use alder_model::ldif::{self, Cause, Doubt, LdifError};
 use alder_model::request::WriteRequest;
 use alder_model::{Dn, Editor, Entry, RawAttribute, RawEntry, Schema};
 use rayon::prelude::*;
@@ -20,6 +20,8 @@ pub struct Contents {
     /// By line.
     pub records: Vec<Record>,
     pub has_schema: bool,
+    pub doubts: Vec<Doubt>,
+    pub lacks_final_blank_line: bool,
 }
 
 /// An entry on its way in. One that is at fault stays, with its name at least, for the sake of its descendants.
@@ -53,8 +55,8 @@ pub fn read(
     options: &ImportOptions,
     report: &mut Report,
 ) -> Result<Contents, ImportError> {
-    let reader = options.url_reader.into_iter().fold(ldif::Reader::new(input), ldif::Reader::with_url_reader);
-    let (mut reader, original) = (reader.peekable(), base.clone());
+    let mut source = options.url_reader.into_iter().fold(ldif::Reader::new(input), ldif::Reader::with_url_reader);
+    let (mut reader, original) = (source.by_ref().peekable(), base.clone());
 
     // A schema record that leads, as in an export, saves packing every entry twice. It is judged with the others.
     let leading = reader.next_if(|first| first.as_ref().is_ok_and(|first| is_schema(first.request.dn(), base)));
@@ -82,7 +84,8 @@ pub fn read(
     if base.schema().custom() != earlier.schema().custom() {
         all.records.par_iter_mut().for_each(|record| record.pack_again(earlier.schema(), base.schema()));
     }
-    Ok(Contents { records: all.records, has_schema })
+    let (doubts, lacks_final_blank_line) = (source.doubts().to_vec(), source.lacks_final_blank_line());
+    Ok(Contents { records: all.records, has_schema, doubts, lacks_final_blank_line })
 }
 
 fn is_schema(dn: &str, base: &Snapshot) -> bool {

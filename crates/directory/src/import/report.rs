@@ -2,8 +2,8 @@ use std::collections::HashMap;
 use std::fmt::{self, Display};
 
 use alder_model::Dn;
-use alder_model::ldif::LdifError;
 use alder_model::ldif::export_cleanup::SkipReason;
+use alder_model::ldif::{Doubt, LdifError};
 
 use super::MemberOfReport;
 
@@ -52,6 +52,12 @@ impl Note {
 impl From<LdifError> for Note {
     fn from(LdifError { line, dn, cause }: LdifError) -> Self {
         Self { line, dn, message: cause.to_string() }
+    }
+}
+
+impl From<Doubt> for Note {
+    fn from(doubt: Doubt) -> Self {
+        Self { line: doubt.line, dn: None, message: doubt.to_string() }
     }
 }
 

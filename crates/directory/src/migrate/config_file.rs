@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use alder_model::definition::SchemaFileError;
-use alder_model::ldif::{self, LdifError};
+use alder_model::ldif::{self, DoubtKind, LdifError};
 use alder_model::request::WriteRequest;
 use alder_model::{Dn, RawAttribute, RawEntry, Schema};
 
@@ -34,8 +34,18 @@ pub enum ConfigError {
 
 /// In the order of the file. Any fault refuses it, because a part of a configuration could allow more than the whole.
 pub fn read(input: impl BufRead, schema: &Schema) -> Result<Vec<ConfigEntry>, ConfigError> {
+    let mut reader = ldif::Reader::new(input);
+    let entries = entries_in(&mut reader, schema)?;
+    match reader.doubts().last().filter(|doubt| doubt.kind == DoubtKind::NoFinalLineBreak) {
+        Some(cut) => Err(ConfigError::Record { line: cut.line, cause: cut.to_string() }),
+        None => Ok(entries),
+    }
+}
+
+/// As [`read`], for a file that people write, and may end as they like.
+pub fn entries_in(reader: &mut ldif::Reader<impl BufRead>, schema: &Schema) -> Result<Vec<ConfigEntry>, ConfigError> {
     let (mut entries, mut names) = (Vec::new(), ahash::AHashSet::new());
-    for record in ldif::Reader::new(input) {
+    for record in reader {
         let ldif::Record { line, request } = record?;
         let refuse = |cause: String| ConfigError::Record { line, cause };
         let WriteRequest::Add(RawEntry { dn, mut attributes }) = request else {

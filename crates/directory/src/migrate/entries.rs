@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use alder_model::ldif::DoubtKind;
 use alder_model::{AttrId, Schema};
 use rayon::prelude::*;
 
@@ -51,6 +52,13 @@ impl Pending {
     /// What is at fault is left out even if it stops the migration, so that one run reports all there is.
     pub fn import(self, instance: &dyn Instance, target: &mut Target, options: &Options) -> Result<(), MigrateError> {
         let Self { name, mut contents, schema, mut report } = self;
+        if let Some(cut) = contents.doubts.pop_if(|doubt| doubt.kind == DoubtKind::NoFinalLineBreak) {
+            let message = format!("{cut}; export it again, or add the line break if it is whole");
+            report.faults.push(import::Note { message, ..cut.into() });
+        } else if contents.lacks_final_blank_line {
+            let message = "a server ends its export with a blank line, and this has none, so it may be cut short";
+            target.report.note(Kind::Check, message, &name);
+        }
         let present = target.snapshot.schema();
         if present.custom() != schema.custom() {
             contents.records.par_iter_mut().for_each(|record| record.pack_again(&schema, present));

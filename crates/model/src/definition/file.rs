@@ -13,7 +13,7 @@ pub fn read_schema_file(text: &[u8]) -> Result<SchemaFile, SchemaFileError> {
     let mut lines = Lines::new(text);
     if lines.advance().is_ok_and(|found| found) && lines.field().is_ok() {
         lines.hold();
-        read_ldif(&mut lines, &mut collector).map_err(|cause| SchemaFileError { line: lines.number(), cause })?;
+        read_ldif(&mut lines, &mut collector).map_err(|cause| located(cause, &mut lines))?;
     } else {
         for Directive { line, keyword, argument, .. } in directives(text)? {
             let kind = Kind::of(&keyword).ok_or(SchemaFileError { line, cause: Fault::UnknownDirective })?;
@@ -79,6 +79,9 @@ struct Collector {
 
 impl Collector {
     fn add(&mut self, line: u64, kind: Kind, keyword: &str, text: &str) -> Result<(), Fault> {
+        if text.contains(char::REPLACEMENT_CHARACTER) {
+            self.file.ignored.push(format!("line {line}: what is not UTF-8 is lost; is the file in another encoding?"));
+        }
         match kind {
             Kind::AttributeType => self.file.attribute_types.push(parse::attribute_type(text, &self.macros)?),
             Kind::ObjectClass => self.file.object_classes.push(parse::object_class(text, &self.macros)?),
@@ -121,6 +124,16 @@ fn read_ldif(lines: &mut Lines<&[u8]>, collector: &mut Collector) -> Result<(), 
         }
     }
     Ok(())
+}
+
+/// A fold that was made with a tab cuts off the definition above it, and is then the real fault.
+fn located(cause: Fault, lines: &mut Lines<&[u8]>) -> SchemaFileError {
+    let error = SchemaFileError { line: lines.number(), cause };
+    let goes_on = matches!(error.cause, Fault::Definition(_)) && lines.advance().is_ok_and(|found| found);
+    match lines.field() {
+        Err(cause @ Cause::Indented) if goes_on => SchemaFileError { line: lines.number(), cause: cause.into() },
+        _ => error,
+    }
 }
 
 /// OpenLDAP numbers the values of `cn=config`, as in `{0}( 1.2.3 … )`.

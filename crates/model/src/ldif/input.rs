@@ -12,6 +12,8 @@ const CHUNK_BYTES: usize = 64 << 10;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
+const ZERO_BYTES: &str = "it has zero bytes, as UTF-32 and UTF-16 without a byte order mark do; save it as UTF-8";
+
 pub(crate) struct Input<R> {
     source: R,
     encoding: Encoding,
@@ -21,6 +23,7 @@ pub(crate) struct Input<R> {
     position: usize,
     exhausted: bool,
     line_number: u64,
+    is_mid_line: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -40,12 +43,18 @@ impl<R: BufRead> Input<R> {
             position: 0,
             exhausted: false,
             line_number: 1,
+            is_mid_line: false,
         }
     }
 
     /// The number of the line that is read next.
     pub fn line_number(&self) -> u64 {
         self.line_number
+    }
+
+    /// Whether the input ended within the line that was read last.
+    pub fn is_mid_line(&self) -> bool {
+        self.is_mid_line
     }
 
     /// At least `count` of the coming bytes, unless the input ends before.
@@ -83,6 +92,7 @@ impl<R: BufRead> Input<R> {
             text.extend_from_slice(&available[..length]);
             self.position += length;
             if end.is_some() || length == 0 {
+                self.is_mid_line = end.is_none();
                 break;
             }
         }
@@ -110,9 +120,12 @@ impl<R: BufRead> Input<R> {
 
         if matches!(self.encoding, Encoding::Undecided) {
             self.encoding = match self.undecoded[..] {
+                _ if self.undecoded.len() < 4 && !self.exhausted => return Ok(()),
+                [0, ..] | [_, 0, ..] | [0xff, 0xfe, 0, 0, ..] => {
+                    return Err(io::Error::new(io::ErrorKind::InvalidData, ZERO_BYTES));
+                }
                 [0xff, 0xfe, ..] => Encoding::Utf16(u16::from_le_bytes),
                 [0xfe, 0xff, ..] => Encoding::Utf16(u16::from_be_bytes),
-                [_] if !self.exhausted => return Ok(()),
                 _ => Encoding::Utf8,
             };
         }

@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::{GeneralPurpose, GeneralPurposeConfig};
 
 use super::input::Input;
-use super::{Cause, UrlReader};
+use super::{Cause, Doubt, DoubtKind, UrlReader};
 
 const BASE64: GeneralPurpose =
     GeneralPurpose::new(&base64::alphabet::STANDARD, GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true));
@@ -19,6 +19,9 @@ pub(crate) struct Lines<R> {
     gap_above: Gap,
     gap_below: Gap,
     held: bool,
+    doubts: Vec<Doubt>,
+    /// Whether no gap has followed the last line.
+    is_open: bool,
 }
 
 /// What stands between two lines, apart from comments.
@@ -33,7 +36,16 @@ enum Gap {
 impl<R: BufRead> Lines<R> {
     pub fn new(source: R) -> Self {
         let input = Input::new(source);
-        Self { input, text: Vec::new(), number: 0, gap_above: Gap::None, gap_below: Gap::Blank, held: false }
+        Self {
+            input,
+            doubts: Vec::new(),
+            is_open: false,
+            text: Vec::new(),
+            number: 0,
+            gap_above: Gap::None,
+            gap_below: Gap::Blank,
+            held: false,
+        }
     }
 
     /// Moves to the next line, or returns false at the end of the input. Every error is fatal.
@@ -50,6 +62,7 @@ impl<R: BufRead> Lines<R> {
                 continue;
             }
             if self.input.peek(1)?.is_empty() {
+                self.is_open &= self.gap_above == Gap::None;
                 return Ok(false);
             }
             self.text.clear();
@@ -60,9 +73,37 @@ impl<R: BufRead> Lines<R> {
             }
             self.unfold()?;
             if !self.text.starts_with(b"#") {
+                self.is_open = true;
+                self.note_doubts();
                 return Ok(true);
             }
         }
+    }
+
+    fn note_doubts(&mut self) {
+        // Few lines get past this test.
+        if !self.text.is_ascii() || self.text.last().is_some_and(u8::is_ascii_whitespace) {
+            let kind = self.field().ok().and_then(|field| DoubtKind::of(field.name, field.plain()?));
+            kind.into_iter().for_each(|kind| self.note(kind));
+        }
+        if self.input.is_mid_line() && self.gap_below == Gap::None {
+            self.note(DoubtKind::NoFinalLineBreak);
+        }
+    }
+
+    fn note(&mut self, kind: DoubtKind) {
+        match self.doubts.iter_mut().find(|earlier| earlier.kind == kind) {
+            Some(earlier) => earlier.later_lines += 1,
+            None => self.doubts.push(Doubt { kind, line: self.number, later_lines: 0 }),
+        }
+    }
+
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.is_open
     }
 
     fn unfold(&mut self) -> Result<(), Cause> {
@@ -142,8 +183,14 @@ impl Field<'_> {
                 let url = str::from_utf8(url.trim_ascii()).map_err(|_| Cause::NotUtf8(name()))?;
                 read(url).map_err(|error| Cause::UnreadableUrl { name: name(), error })
             }
-            plain => Ok(plain[plain.iter().take_while(|&&byte| byte == b' ').count()..].to_vec()),
+            _ => Ok(self.plain().unwrap_or_default().to_vec()),
         }
+    }
+
+    /// The value, unless it is base64 or a URL. As in 389 DS and OpenLDAP, tabs may stand before it too.
+    fn plain(&self) -> Option<&[u8]> {
+        let blanks = self.encoded.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        (!matches!(self.encoded, [b':' | b'<', ..])).then(|| &self.encoded[blanks..])
     }
 
     pub fn text(&self) -> Result<String, Cause> {

@@ -5,7 +5,7 @@ use std::mem::take;
 
 use super::grouping::Grouping;
 use super::lines::{Field, Lines, is_name_byte};
-use super::{Cause, LdifError};
+use super::{Cause, Doubt, LdifError};
 use crate::request::{Modification, ModifyKind, ModifyRequest, RenameRequest, WriteRequest};
 use crate::{RawAttribute, RawEntry};
 
@@ -68,6 +68,16 @@ impl<R: BufRead> Reader<R> {
     #[must_use]
     pub fn with_url_reader(self, url_reader: UrlReader) -> Self {
         Self { url_reader: Some(url_reader), ..self }
+    }
+
+    /// One of each kind at most, for the lines that were read so far.
+    pub fn doubts(&self) -> &[Doubt] {
+        self.lines.doubts()
+    }
+
+    /// Once all is read: whether no blank line follows the last record. Servers end each one with it.
+    pub fn lacks_final_blank_line(&self) -> bool {
+        self.lines.is_open()
     }
 
     fn fail(&mut self, dn: Option<String>, cause: Cause) -> LdifError {

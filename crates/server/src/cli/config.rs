@@ -3,12 +3,11 @@ use std::process::ExitCode;
 
 use alder_directory::import::Note;
 use alder_directory::inquiry::Proposal;
-use alder_model::{LdapError, ResultCode, ldif};
+use alder_model::{LdapError, ResultCode};
 use alder_protocol::client::ClientError;
 use alder_protocol::oid;
 use anyhow::{Context, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
-use indicatif::ProgressBar;
 
 use super::connect::ConnectArgs;
 use super::{input, output};
@@ -144,7 +143,7 @@ impl Config {
 /// They are parsed here, so that `file://` URLs name this machine's files and never the server's.
 pub fn read_records(file: &Path) -> anyhow::Result<Vec<Proposal>> {
     let (mut records, mut has_faults) = (Vec::new(), false);
-    for record in ldif::Reader::new(input::open(file, &ProgressBar::hidden())?).with_url_reader(input::read_url) {
+    for record in input::records(file)? {
         match record {
             Ok(record) => records.push(Proposal::of(&record).with_context(|| format!("line {}", record.line))?),
             Err(fault) => {

@@ -6,11 +6,14 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use alder_model::ldif::MAX_LINE_BYTES;
+use alder_directory::import::Note;
+use alder_model::ldif::{self, LdifError, MAX_LINE_BYTES};
 use anyhow::{Context, bail};
 use flate2::read::MultiGzDecoder;
 use indicatif::ProgressBar;
 use percent_encoding::percent_decode_str;
+
+use super::output;
 
 const BUFFER_BYTES: usize = 64 << 10;
 const GZIP: &[u8] = b"\x1f\x8b";
@@ -18,9 +21,23 @@ const GZIP: &[u8] = b"\x1f\x8b";
 const OTHER_FORMATS: [(&[u8], &str); 4] =
     [(b"PK\x03\x04", "zip"), (b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
 
+type Records = Vec<Result<ldif::Record, LdifError>>;
+
 /// `-` is standard input. `progress` follows the bytes as they are stored.
 pub fn open(path: &Path, progress: &ProgressBar) -> anyhow::Result<Box<dyn BufRead + Send>> {
     decompressed(path, progress).with_context(|| format!("cannot read {}", name(path)))
+}
+
+/// The records of a small file. What is doubtful in it is told on standard error.
+pub fn records(path: &Path) -> anyhow::Result<Records> {
+    let (records, doubts) = records_and_doubts(path)?;
+    doubts.iter().for_each(|doubt| output::tell(format_args!("warning: {doubt}")));
+    Ok(records)
+}
+
+pub fn records_and_doubts(path: &Path) -> anyhow::Result<(Records, Vec<Note>)> {
+    let mut reader = ldif::Reader::new(open(path, &ProgressBar::hidden())?).with_url_reader(read_url);
+    Ok((reader.by_ref().collect(), reader.doubts().iter().copied().map(Note::from).collect()))
 }
 
 /// For the middle of a sentence.

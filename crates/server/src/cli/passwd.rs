@@ -1,4 +1,4 @@
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -14,7 +14,7 @@ use super::connect::{ConnectArgs, Target};
 use super::{output, root_password};
 use crate::administration::{ConfigRequest, encode};
 use crate::cluster;
-use crate::options::{given_root_password, password_in, read_password};
+use crate::options::{given_root_password, password_in, read_password, text_in};
 use crate::session;
 
 const EXAMPLES: &str = "\
@@ -79,9 +79,9 @@ impl Passwd {
 
 fn ask() -> anyhow::Result<(Vec<u8>, String)> {
     if !io::stdin().is_terminal() {
-        let password = io::read_to_string(io::stdin())
-            .map_err(Into::into)
-            .and_then(|text| password_in(text.trim_start_matches('\u{feff}'), "standard input"));
+        let mut bytes = Vec::new();
+        let text = io::stdin().read_to_end(&mut bytes).map_err(Into::into).and_then(|_| text_in(&bytes));
+        let password = text.and_then(|text| password_in(&text, "standard input"));
         return Ok((password.context("cannot read standard input")?, "from standard input".to_owned()));
     }
     let prompt = |text| rpassword::prompt_password(text).context("cannot ask for the password");

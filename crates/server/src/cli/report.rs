@@ -4,10 +4,8 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use alder_directory::inquiry::{Inquiry, Proposal};
-use alder_model::ldif;
 use anyhow::{Context, ensure};
 use clap::Args;
-use indicatif::ProgressBar;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -66,7 +64,7 @@ pub fn exit_code(answer: anyhow::Result<bool>) -> ExitCode {
 }
 
 pub fn read_proposals(path: &Path) -> anyhow::Result<Vec<Proposal>> {
-    let records = ldif::Reader::new(input::open(path, &ProgressBar::hidden())?).with_url_reader(input::read_url);
+    let records = input::records(path)?.into_iter();
     let proposals = records.map(|record| Ok(Proposal::of(&record?)?)).collect::<anyhow::Result<Vec<_>>>();
     let proposals = proposals.with_context(|| format!("cannot read {}", input::name(path)))?;
     ensure!(!proposals.is_empty(), "{} holds no change", input::name(path));

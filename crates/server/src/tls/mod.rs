@@ -2,6 +2,7 @@
 
 mod certificate;
 mod live;
+mod pem;
 mod reload;
 
 use std::fs::{self, File};
@@ -12,8 +13,8 @@ use std::sync::Arc;
 use anyhow::{Context, anyhow, ensure};
 pub use certificate::Certificate;
 pub use live::Tls;
+pub use pem::Pem;
 pub use reload::Reloader;
-use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
 use rustls::server::danger::ClientCertVerifier;
@@ -47,12 +48,11 @@ impl CertificateFiles {
     /// With `client_ca`, clients are asked for a certificate, and need not show one.
     fn load(&self, client_ca: Option<&Path>) -> anyhow::Result<(ServerConfig, Certificate)> {
         let (chain_name, key_name) = (self.chain.display(), self.key.display());
-        let chain = read_pem(&self.chain)
-            .and_then(|pem| Ok(CertificateDer::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>()?));
+        let chain = Pem::read(&self.chain).and_then(|pem| pem.all::<CertificateDer>());
         let chain = chain.with_context(|| format!("cannot read the certificate `{chain_name}`"))?;
         let own = chain.first().with_context(|| format!("`{chain_name}` holds no certificate in PEM form"))?;
         let own = Certificate::parse(own).with_context(|| format!("cannot read the certificate `{chain_name}`"))?;
-        let key = read_pem(&self.key).and_then(|pem| Ok(PrivateKeyDer::from_pem_slice(&pem)?));
+        let key = Pem::read(&self.key).and_then(|pem| pem.first::<PrivateKeyDer>());
         let key = key.with_context(|| format!("cannot read an unencrypted private key from `{key_name}`"))?;
         let clients = match client_ca {
             Some(path) => {
@@ -92,12 +92,12 @@ impl CertificateFiles {
 
 /// The file may hold revocation lists beside the certificates.
 fn client_verifier(path: &Path) -> anyhow::Result<Arc<dyn ClientCertVerifier>> {
-    let (pem, mut authorities) = (read_pem(path)?, RootCertStore::empty());
-    for certificate in CertificateDer::pem_slice_iter(&pem) {
-        authorities.add(certificate?)?;
+    let (pem, mut authorities) = (Pem::read(path)?, RootCertStore::empty());
+    for certificate in pem.all::<CertificateDer>()? {
+        authorities.add(certificate)?;
     }
     ensure!(!authorities.is_empty(), "it holds no certificate in PEM form");
-    let revoked = CertificateRevocationListDer::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>()?;
+    let revoked = pem.all::<CertificateRevocationListDer>()?;
     let verifier = WebPkiClientVerifier::builder_with_provider(authorities.into(), provider());
     Ok(verifier.with_crls(revoked).allow_unknown_revocation_status().allow_unauthenticated().build()?)
 }
@@ -111,10 +111,6 @@ pub fn provider() -> Arc<rustls::crypto::CryptoProvider> {
 pub fn strength(connection: &ServerConnection) -> u32 {
     let name = connection.negotiated_cipher_suite().and_then(|suite| suite.suite().as_str());
     if name.is_none_or(|name| name.contains("AES_128")) { 128 } else { 256 }
-}
-
-fn read_pem(path: &Path) -> anyhow::Result<Vec<u8>> {
-    Ok(crate::options::read_text(path)?.into_bytes())
 }
 
 /// Durably, and never in part.

@@ -10,6 +10,7 @@ use std::fs;
 use std::io::BufRead;
 use std::path::Path;
 
+use alder_model::ldif;
 use alder_model::schema::Definitions;
 use alder_model::{Entry, Schema};
 use part::Part;
@@ -49,7 +50,8 @@ impl Ds389 {
         self.catalogue.own = read_folder(own, Kind::Error, report);
         self.catalogue.stock = read_folder(stock, Kind::NotCarried, report);
         let path = own.join("99user.ldif");
-        match config_file::read(&fs::read(&path).unwrap_or_default()[..], schema) {
+        let text = fs::read(&path).unwrap_or_default();
+        match config_file::entries_in(&mut ldif::Reader::new(text.as_slice()), schema) {
             Ok(entries) => {
                 self.schema_acis = entries.iter().flat_map(|it| it.only("aci")).flat_map(|acis| acis.values).collect();
             }

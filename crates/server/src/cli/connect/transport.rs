@@ -9,12 +9,11 @@ use std::time::Duration;
 use alder_protocol::client::Client;
 use alder_protocol::oid;
 use anyhow::{Context, anyhow, ensure};
-use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::{CertificateError, ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 
-use crate::options::{Places, read_text};
-use crate::tls::{self, CertificateFiles};
+use crate::options::Places;
+use crate::tls::{self, CertificateFiles, Pem};
 
 /// For the connection, and again for the handshake. An operation may take as long as it needs.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -86,7 +85,7 @@ impl Trust<'_> {
 }
 
 fn read_certificates(path: &Path) -> anyhow::Result<Vec<CertificateDer<'static>>> {
-    let certificates: Vec<_> = CertificateDer::pem_slice_iter(read_text(path)?.as_bytes()).collect::<Result<_, _>>()?;
+    let certificates = Pem::read(path)?.all::<CertificateDer>()?;
     ensure!(!certificates.is_empty(), "it holds no certificate in PEM form");
     Ok(certificates)
 }

@@ -8,7 +8,6 @@ use alder_directory::{Hashes, Identity, Requester, Snapshot, own_origin};
 use alder_model::request::{Modification, ModifyKind, ModifyRequest, WriteRequest};
 use alder_model::{AttrId, Description, LdapError, RawEntry, ldif};
 use anyhow::{Context, ensure};
-use indicatif::ProgressBar;
 
 use crate::cli::{counted, input};
 
@@ -25,9 +24,12 @@ impl InitFolder {
         let names = list(path).with_context(|| format!("cannot read the init folder `{}`", path.display()))?;
         let (mut files, mut faults) = (Vec::new(), Faults::default());
         for file in names {
-            let reader = ldif::Reader::new(input::open(&file, &ProgressBar::hidden())?);
-            let records = reader.with_url_reader(input::read_url);
-            let records = records.filter_map(|record| record.map_err(|fault| faults.add(&file, fault)).ok()).collect();
+            let (records, doubts) = input::records_and_doubts(&file)?;
+            doubts.iter().for_each(|doubt| tracing::warn!("{}, {doubt}", file.display()));
+            let records = records
+                .into_iter()
+                .filter_map(|record| record.map_err(|fault| faults.add(&file, fault)).ok())
+                .collect();
             files.push((file, records));
         }
         faults.require_none(path)?;
