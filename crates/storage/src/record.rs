@@ -9,7 +9,7 @@
 //!
 //! Numbers are LEB128, and each text or value follows its length.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use alder_model::entry::{ValueSet, Values};
 use alder_model::{Dn, Editor, Entry, Schema};
@@ -75,7 +75,7 @@ pub fn decode(records: &[(RecordKey, Vec<u8>)], schema: &Schema) -> Option<Decod
     let parent = Some(EntryId(read_number(head)?)).filter(|parent| parent.0 != 0);
     let name = Dn::parse(read_text(head)?, schema).ok().filter(|name| parent.is_none() || name.depth() == 1)?;
     let mut editor = Editor::new(name, schema);
-    let mut values = Vec::new();
+    let (mut values, mut numbers) = (Vec::new(), BTreeSet::new());
     while !head.is_empty() {
         let description = schema.describe(read_text(head)?).ok()?;
         match read_number(head)? {
@@ -83,6 +83,7 @@ pub fn decode(records: &[(RecordKey, Vec<u8>)], schema: &Schema) -> Option<Decod
                 read_values(head, &mut values)?;
                 editor.restore(description, values.drain(..));
             }
+            number if !numbers.insert(number) => return None,
             number => {
                 let own = chunks.iter().filter(|(key, _)| key.attribute == number).map(|(key, chunk)| {
                     let mut values = Vec::new();

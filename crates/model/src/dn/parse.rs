@@ -79,7 +79,7 @@ impl<'a> Parser<'a> {
         self.skip_spaces();
         let length = self.rest().iter().take_while(|byte| !matches!(byte, b'=' | b',' | b' ')).count();
         let name = self.text.get(self.position..self.position + length).unwrap_or_default();
-        let name = name.strip_prefix("OID.").or_else(|| name.strip_prefix("oid.")).unwrap_or(name);
+        let name = without_oid_prefix(name);
         if !is_descriptor(name.as_bytes()) {
             return Err(self.expected("an attribute name"));
         }
@@ -163,6 +163,17 @@ impl<'a> Parser<'a> {
     fn expected(&self, expected: &'static str) -> DnError {
         DnError::Malformed { position: self.position, expected }
     }
+}
+
+/// No spelling of it may stay, or the name would mean another when it is read back.
+fn without_oid_prefix(mut name: &str) -> &str {
+    while let Some((prefix, rest)) = name.split_at_checked("oid.".len())
+        && prefix.eq_ignore_ascii_case("oid.")
+        && rest.starts_with(|first: char| first.is_ascii_alphanumeric())
+    {
+        name = rest;
+    }
+    name
 }
 
 fn hex_pair(pair: &[u8]) -> Option<u8> {
