@@ -127,3 +127,13 @@ fn explain_follows_the_role_through_the_privilege_to_the_permission() {
     site.json("role remove-privilege Desk --privileges Post");
     assert_eq!(site.run(&question).status.code(), Some(1));
 }
+
+#[test]
+fn stored_text_cannot_steer_the_terminal() {
+    let site = Site::plain();
+    site.call("role_add", "Helpdesk", json!({ "description": "a\u{1b}[2Jb\u{202e}c\u{2028}d" }));
+
+    let shown = site.run("role show Helpdesk");
+
+    assert!(shown.assert_success().contains(r"a\u{1b}[2Jb\u{202e}c\u{2028}d"), "{}", shown.assert_success());
+}

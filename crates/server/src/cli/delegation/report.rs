@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::Layout;
+use crate::cli::report::printable;
 
 /// In the order in which they are shown. Other attributes follow under their own names, if they are asked for.
 const LABELS: [(&str, &str); 28] = [
@@ -83,13 +84,6 @@ pub fn is_complete(result: &Value) -> bool {
     !has_upgrades_left
         && failures(result).next().is_none()
         && result["remaining"].as_u64().is_none_or(|count| count == 0)
-}
-
-/// What others have stored must not move the cursor or fake a line.
-fn printable(text: &str) -> String {
-    let shown =
-        |character: char| if character.is_control() { character.escape_debug().to_string() } else { character.into() };
-    text.chars().map(shown).collect()
 }
 
 fn fields(noun: &str, layout: Layout, record: &Value) -> Vec<String> {
