@@ -5,6 +5,7 @@ mod access;
 mod access_tools;
 mod authentication;
 mod backup;
+mod client_certificates;
 mod clients;
 mod cluster;
 mod config_command;

@@ -6,10 +6,10 @@ use std::thread;
 
 use ldap3::Scope;
 
+use crate::support::plugin::MEMBER_OF;
 use crate::support::request::{self, attribute};
 use crate::support::{BASE_LDIF, Client, Daemon, GROUPS, Outcome, PEOPLE, Run, SUFFIX, Wire, eventually};
 
-const MEMBER_OF: &str = "cn=MemberOf Plugin,cn=plugins,cn=config";
 const STAFF: &str = "cn=staff,ou=groups,dc=example,dc=com";
 const EVERYONE: &str = "cn=everyone,ou=groups,dc=example,dc=com";
 

@@ -6,6 +6,7 @@ mod client;
 mod daemon;
 mod follower;
 pub mod http;
+pub mod plugin;
 mod process;
 pub mod request;
 pub mod tools;

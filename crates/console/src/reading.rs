@@ -7,7 +7,6 @@ use std::sync::Arc;
 use alder_directory::search::{Omitted, Page, Progress, SearchOptions, Sink};
 use alder_model::control::{Dereferenced, TargetControls};
 use alder_model::entry::Values;
-use alder_model::filter::Assertion;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, Filter, LdapError, ResultCode, Scope, Value};
 
@@ -62,7 +61,7 @@ impl<'a> Query<'a> {
     /// The first page of everything in scope, subentries too.
     pub fn new(base: &'a Dn, scope: Scope, attributes: &'a [&'a str]) -> Self {
         // The empty AND needs the right to search no attribute.
-        let filter = Filter::Or(vec![Filter::And(Vec::new()), equal("objectClass", "ldapSubEntry")]);
+        let filter = Filter::Or(vec![Filter::And(Vec::new()), Filter::equal("objectClass", "ldapSubEntry")]);
         let (page_size, values, wants_value) = (PAGE_SIZE, 0..MAX_VALUES, &|_: Value| true);
         Self { base, scope, filter, attributes, page_size, from: 0, omits_virtual: false, wants_value, values }
     }
@@ -85,11 +84,10 @@ impl Visit<'_> {
             filter: query.filter.clone(),
             attributes: query.attributes.iter().map(|name| (*name).to_owned()).collect(),
         };
-        let account = self.requester.identity.dn().and_then(|dn| self.state().find(dn));
         let options = SearchOptions {
             page: Some(Page { size: query.page_size, cursor: None }),
             first_id: query.from,
-            limits: account.map(|account| self.state().limits_of(account)).unwrap_or_default(),
+            limits: self.state().limits_of_name(self.requester.identity.dn()),
             omitted: Omitted { virtual_attributes: query.omits_virtual, ..Omitted::default() },
             target: TargetControls { manages_referrals: true, ..TargetControls::default() },
             ..SearchOptions::default()
@@ -131,10 +129,6 @@ impl Seen {
     pub fn has_class(&self, class: &str) -> bool {
         self.texts("objectClass").any(|own| own.eq_ignore_ascii_case(class))
     }
-}
-
-pub fn equal(attribute: &str, value: &str) -> Filter {
-    Filter::Equal(Assertion { attribute: attribute.to_owned(), value: value.into() })
 }
 
 struct Collector<'a> {

@@ -1,6 +1,6 @@
 use alder_acl::{About, Requester, Right};
 use alder_model::control::TargetControls;
-use alder_model::filter::{Assertion, Truth, UnknownAttribute};
+use alder_model::filter::{Truth, UnknownAttribute};
 use alder_model::request::CompareRequest;
 use alder_model::{AttrId, Dn, Filter, LdapError, ResultCode};
 
@@ -50,7 +50,7 @@ impl Snapshot {
         if !is_present && named.id != AttrId::NS_ROLE {
             return Err(absent());
         }
-        let equal = Filter::Equal(Assertion { attribute: request.attribute, value: request.value });
+        let equal = Filter::equal(request.attribute, request.value);
         let equal = equal.compile(schema, UnknownAttribute::False);
         Ok(equal.evaluate(&entry, schema, &mut |found| rights.may_compare(found)) == Truth::True)
     }

@@ -10,7 +10,7 @@ use crate::config::Config;
 
 #[derive(Debug, Clone)]
 pub struct Computed {
-    /// What the root DSE and `cn=schema` say, and what the plugins of the chain compute.
+    /// What the root DSE and `cn=schema` say.
     published: Arc<[Arc<dyn VirtualAttribute>]>,
     pub roles: Roles,
     pub cos: Cos,

@@ -6,7 +6,7 @@ use alder_model::request::WriteRequest;
 use alder_model::{LdapError, RawAttribute};
 use alder_storage::commit::Origin;
 
-use crate::account::{Hashes, change};
+use crate::account::{Hashes, secrets};
 use crate::hash_pool::{self, HashPool};
 use crate::password::{self, Scheme};
 use crate::pipeline::Pipeline;
@@ -87,12 +87,12 @@ impl<T> Drop for Errand<T> {
 impl Snapshot {
     /// Whether the request must go through [`Directory::submit_with_passwords`].
     pub fn has_clear_passwords(&self, request: &WriteRequest) -> bool {
-        change::has_clear_passwords(request, self.schema())
+        secrets::has_clear_passwords(request, self.schema())
     }
 
     pub fn changes_user_password(&self, request: &WriteRequest) -> bool {
         let WriteRequest::Modify(request) = request else { return false };
-        request.changes.iter().any(|given| change::is_user_password(&given.attribute, self.schema()))
+        request.changes.iter().any(|given| secrets::is_user_password(&given.attribute, self.schema()))
     }
 
     /// Hashes the attribute's clear values here and now, if it holds passwords. No policy is asked.
@@ -106,6 +106,6 @@ impl Snapshot {
 
     /// `None` for an attribute that holds no passwords.
     pub(crate) fn scheme_for(&self, description: &str) -> Option<Scheme> {
-        change::scheme_for(description, &self.settings().password_policy, self.state())
+        secrets::scheme_for(description, &self.settings().password_policy, self.state())
     }
 }

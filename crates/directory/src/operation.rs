@@ -10,7 +10,8 @@ use alder_storage::{EntryId, StoredEntry};
 use crate::Write;
 use crate::access::{Access, require};
 use crate::account::Hashes;
-use crate::account::change::{PasswordChange, holds_passwords, is_user_password};
+use crate::account::change::PasswordChange;
+use crate::account::secrets::{holds_passwords, is_user_password};
 use crate::tree_delete::delete_tree;
 
 impl Write {

@@ -134,7 +134,7 @@ impl Rules {
 
         let published = root_dse::attributes(&capabilities, &config, &schema).chain(subschema::attributes(&schema));
         Self {
-            computed: Computed::compile(data, &config, published.chain(chain.virtual_attributes()).collect()),
+            computed: Computed::compile(data, &config, published.collect()),
             policy: policy.unwrap_or_else(|| Policy::compile(data)),
             accounts: Accounts::compile(data, &config.settings),
             referrals: Referrals::compile(data),
@@ -173,7 +173,7 @@ impl Rules {
         }
         if self.chain.is_affected_by(applied) {
             let chain = self.chain.follow(data, &self.config.suffixes(), applied, warnings)?;
-            is_stale |= !chain.serves_readers_as(&self.chain);
+            is_stale |= !chain.indexes().eq(self.chain.indexes());
             self.chain = chain;
         }
 

@@ -1,9 +1,10 @@
 //! Filters as text: what is read, what is refused, and that writing loses nothing.
 #![cfg(test)]
 
-use alder_model::filter::{Assertion, ExtensibleMatch, Filter, MAX_FILTER_DEPTH, Substrings, escape_value};
+mod filters;
+
+use alder_model::filter::{ExtensibleMatch, Filter, MAX_FILTER_DEPTH, Substrings, escape_value};
 use proptest::collection::vec;
-use proptest::option;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -11,17 +12,13 @@ fn strict(text: &str) -> Filter {
     text.parse().unwrap()
 }
 
-fn equal(attribute: &str, value: &[u8]) -> Filter {
-    Filter::Equal(Assertion { attribute: attribute.into(), value: value.into() })
-}
-
 #[test]
 fn a_value_is_every_byte_up_to_the_parenthesis() {
-    assert_eq!(strict("(cn= John Smith )"), equal("cn", b" John Smith "));
-    assert_eq!(strict("(member=cn=a,o=x)"), equal("member", b"cn=a,o=x"));
-    assert_eq!(strict(r"(cn;lang-en=\2A\28\ff\00)"), equal("cn;lang-en", b"*(\xff\0"));
-    assert_eq!(strict("(2.5.4.3=Lučić)"), equal("2.5.4.3", "Lučić".as_bytes()));
-    assert_eq!(strict("(seeAlso=)"), equal("seeAlso", b""));
+    assert_eq!(strict("(cn= John Smith )"), Filter::equal("cn", b" John Smith "));
+    assert_eq!(strict("(member=cn=a,o=x)"), Filter::equal("member", b"cn=a,o=x"));
+    assert_eq!(strict(r"(cn;lang-en=\2A\28\ff\00)"), Filter::equal("cn;lang-en", b"*(\xff\0"));
+    assert_eq!(strict("(2.5.4.3=Lučić)"), Filter::equal("2.5.4.3", "Lučić".as_bytes()));
+    assert_eq!(strict("(seeAlso=)"), Filter::equal("seeAlso", b""));
 }
 
 #[test]
@@ -102,42 +99,19 @@ fn nesting_stops_at_the_stated_depth() {
         }
     }
     let wrapped = format!("{}a=b{}", "(".repeat(100_000), ")".repeat(100_000));
-    assert_eq!(Filter::parse_lenient(&wrapped), Ok(equal("a", b"b")));
+    assert_eq!(Filter::parse_lenient(&wrapped), Ok(Filter::equal("a", b"b")));
 }
 
 #[test]
 fn written_names_and_values_stay_text() {
     assert_eq!(escape_value(b"*)(\\\"\n\0\xff\xc2\x85\xc3\xa9"), r"\2a\29\28\5c\22\0a\00\ff\c2\85é");
-    assert_eq!(equal("a=b)(c\n", b"d").to_string(), r"(a\3db\29\28c\0a=d)");
+    assert_eq!(Filter::equal("a=b)(c\n", b"d").to_string(), r"(a\3db\29\28c\0a=d)");
 }
 
 fn any_filter() -> impl Strategy<Value = Filter> {
-    let name = || "([a-z][A-Za-z0-9-]{2,6}|[0-2](\\.[0-9]{1,3}){1,3})";
-    let description = || (name(), "(;[a-z0-9-]{1,4}){0,2}").prop_map(|(name, options)| name + &options);
-    let bytes = |least| vec(any::<u8>(), least..8);
-    let assertion = || (description(), bytes(0)).prop_map(|(attribute, value)| Assertion { attribute, value });
-    let substrings = (option::of(bytes(1)), vec(bytes(0), 0..3), option::of(bytes(1)))
-        .prop_map(|(initial, any, last)| Substrings { initial, any, last })
-        .prop_filter("a part", |parts| *parts != Substrings::default());
-    let extensible = (option::of(description()), option::of(name()), bytes(0), any::<bool>())
-        .prop_map(|(attribute, rule, value, dn_attributes)| ExtensibleMatch { attribute, rule, value, dn_attributes })
-        .prop_filter("an attribute or a rule", |item| item.attribute.is_some() || item.rule.is_some());
-    let item = prop_oneof![
-        description().prop_map(Filter::Present),
-        assertion().prop_map(Filter::Equal),
-        assertion().prop_map(Filter::Approximate),
-        assertion().prop_map(Filter::GreaterOrEqual),
-        assertion().prop_map(Filter::LessOrEqual),
-        (description(), substrings).prop_map(|(attribute, parts)| Filter::Substring { attribute, parts }),
-        extensible.prop_map(Filter::Extensible),
-    ];
-    item.prop_recursive(4, 16, 4, |inner| {
-        prop_oneof![
-            vec(inner.clone(), 0..4).prop_map(Filter::And),
-            vec(inner.clone(), 0..4).prop_map(Filter::Or),
-            inner.prop_map(|filter| Filter::Not(Box::new(filter))),
-        ]
-    })
+    let name = "([a-z][A-Za-z0-9-]{2,6}|[0-2](\\.[0-9]{1,3}){1,3})";
+    let description = (name, "(;[a-z0-9-]{1,4}){0,2}").prop_map(|(name, options)| name + &options);
+    filters::made_of(description.boxed(), name.boxed(), vec(any::<u8>(), 0..8).boxed())
 }
 
 proptest! {

@@ -1,9 +1,8 @@
 use std::fmt::Debug;
-use std::sync::Arc;
 
 use alder_model::request::Modification;
 use alder_model::{AttrId, Description, Dn, Editor, Entry, LdapError, Schema};
-use alder_storage::{Data, EntryId, StoredEntry, View, VirtualAttribute};
+use alder_storage::{Data, EntryId, StoredEntry, View};
 
 use crate::{Change, Context, Event, Finding, Placement, Reader, Setup, Task};
 
@@ -36,10 +35,6 @@ pub trait Plugin: Debug + Send + Sync {
     /// Adds changes to the same commit. Plugins earlier in the chain may have changed the event's entries since.
     fn after(&self, _event: &Event, _write: &mut Context) -> Result<(), LdapError> {
         Ok(())
-    }
-
-    fn virtual_attributes(&self) -> Vec<Arc<dyn VirtualAttribute>> {
-        Vec::new()
     }
 
     /// Whether it maintains this attribute of the entry, so that people should leave it alone.

@@ -1,7 +1,7 @@
 //! Attribute uniqueness: a value that another entry already has is refused.
 
 use ahash::{AHashMap, AHashSet};
-use alder_model::filter::{Assertion, UnknownAttribute};
+use alder_model::filter::UnknownAttribute;
 use alder_model::request::{Modification, ModifyKind};
 use alder_model::{AttrId, Attribute, Dn, Entry, Filter, LdapError, ResultCode, Schema, Scope};
 use alder_storage::{EntryId, IndexKinds, StoredEntry, View};
@@ -173,9 +173,7 @@ impl Uniqueness {
     ) -> Result<(), LdapError> {
         let (schema, bases) = (view.schema(), if values.is_empty() { Vec::new() } else { self.bases(dn, view) });
         for (attribute, value) in values {
-            let equal = |id: &AttrId| {
-                Filter::Equal(Assertion { attribute: schema.attribute(*id).name().to_owned(), value: value.to_vec() })
-            };
+            let equal = |id: &AttrId| Filter::equal(schema.attribute(*id).name(), value.to_vec());
             let filter =
                 Filter::Or(self.attributes.iter().map(equal).collect()).compile(schema, UnknownAttribute::Compared);
             let mut holders = bases.iter().flat_map(|base| view.matching(base, Scope::Subtree, &filter));

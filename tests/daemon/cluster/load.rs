@@ -11,9 +11,9 @@ use ldap3::{LdapConn, LdapResult, Mod, Scope, SearchEntry};
 
 use super::harness::{ALL, Cluster};
 use super::linearizability::{Operation, Step, is_linearizable};
+use crate::support::plugin::DNA;
 use crate::support::{Daemon, Outcome, PASSWORD, PATIENCE, PEOPLE, ROOT_DN, ResultCode, SUFFIX, eventually};
 
-const DNA: &str = "cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config";
 /// Its `description` is the register. A modify that deletes one value and adds another is a compare-and-set.
 const REGISTER: &str = PEOPLE;
 const CLIENTS_PER_NODE: usize = 2;

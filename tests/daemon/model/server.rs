@@ -6,16 +6,11 @@ use super::plain::schema::normal_name;
 use super::plain::{Entry, FIXED, GROUPS, Operation, PEOPLE, PRIVATE, STAGED, Search, Setting, TOP, Tree, parent, rdn};
 use super::random::Random;
 use crate::support::ber::{Element, boolean, constructed, element, sequence, string};
+use crate::support::plugin::{AUTO_MEMBERSHIP, DNA, MANAGED_ENTRIES, MEMBER_OF, REFERENCES, UNIQUENESS};
 use crate::support::request::{self, CHANGES, attribute, change, control, controls, message};
 use crate::support::{Daemon, Outcome, SUFFIX, Wire};
 
-const DNA: &str = "cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config";
 const RANGE: &str = "cn=ids,cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config";
-const UNIQUENESS: &str = "cn=attribute uniqueness,cn=plugins,cn=config";
-const MANAGED_ENTRIES: &str = "cn=Managed Entries,cn=plugins,cn=config";
-const AUTO_MEMBERSHIP: &str = "cn=Auto Membership Plugin,cn=plugins,cn=config";
-const MEMBER_OF: &str = "cn=MemberOf Plugin,cn=plugins,cn=config";
-const REFERENCES: &str = "cn=referential integrity postoperation,cn=plugins,cn=config";
 const TITLE_INDEX: &str = "cn=title,cn=index,cn=userRoot,cn=ldbm database,cn=plugins,cn=config";
 const ENABLED: &str = "nsslapd-pluginEnabled";
 

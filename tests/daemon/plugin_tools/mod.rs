@@ -8,14 +8,13 @@ mod settings;
 
 use serde_json::Value;
 
+use crate::support::plugin::{MEMBER_OF, REFERENCES};
 use crate::support::*;
 
 pub const ALICE: &str = "uid=alice,ou=people,dc=example,dc=com";
 pub const MAYA: &str = "uid=maya,ou=people,dc=example,dc=com";
 pub const ENGINEERING: &str = "cn=engineering,ou=groups,dc=example,dc=com";
 pub const NUMBERS: &str = "cn=sample numbers,cn=Distributed Numeric Assignment Plugin,cn=plugins,cn=config";
-const MEMBER_OF: &str = "cn=MemberOf Plugin,cn=plugins,cn=config";
-const REFERENCES: &str = "cn=referential integrity postoperation,cn=plugins,cn=config";
 
 fn serve_populated(daemon: &mut Daemon, suffix: &str, choice: &str) {
     let mut command = daemon.command("serve");

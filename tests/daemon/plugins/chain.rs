@@ -2,9 +2,8 @@ use std::thread;
 
 use super::*;
 use crate::support::ResultCode::{LoopDetect, UnwillingToPerform};
+use crate::support::plugin::MEMBER_OF;
 use crate::support::{Daemon, GROUPS, Outcome, SUFFIX, eventually};
-
-const MEMBER_OF: &str = "cn=MemberOf Plugin,cn=plugins,cn=config";
 
 #[test]
 fn a_managed_entry_is_placed_by_rule_and_then_gets_member_of() {

@@ -1,9 +1,9 @@
 use super::*;
 use crate::support::ResultCode::UnwillingToPerform;
+use crate::support::plugin::REFERENCES;
 use crate::support::{Daemon, GROUPS, Outcome, SUFFIX};
 
 const ADAS_GROUP: &str = "cn=ada,ou=groups,dc=example,dc=com";
-const REFERENCES: &str = "cn=referential integrity postoperation,cn=plugins,cn=config";
 
 fn with_ada() -> (Daemon, Client, String) {
     let daemon = Daemon::with_entries(PRIVATE_GROUPS);

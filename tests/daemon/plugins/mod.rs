@@ -6,10 +6,9 @@ mod managed_entries;
 
 use ldap3::LdapResult;
 
+use crate::support::plugin::{AUTO_MEMBERSHIP, MANAGED_ENTRIES};
 use crate::support::{Client, PEOPLE};
 
-const MANAGED_ENTRIES: &str = "cn=Managed Entries,cn=plugins,cn=config";
-const AUTO_MEMBERSHIP: &str = "cn=Auto Membership Plugin,cn=plugins,cn=config";
 const TEMPLATE: &str = "cn=template,dc=example,dc=com";
 const PRIVATE: &str = "cn=private,cn=Managed Entries,cn=plugins,cn=config";
 const STAFF_RULES: &str = "cn=staff,cn=Auto Membership Plugin,cn=plugins,cn=config";

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use alder_model::AttrId;
+use alder_model::{AttrId, Dn};
 use alder_storage::StoredEntry;
 
 use super::number;
@@ -32,8 +32,12 @@ impl State<'_> {
         }
     }
 
+    /// The defaults if there is no such entry.
+    pub fn limits_of_name(self, account: Option<&Dn>) -> AccountLimits {
+        account.and_then(|dn| self.find(dn)).map(|account| self.limits_of(account)).unwrap_or_default()
+    }
+
     pub fn anonymous_limits(self) -> AccountLimits {
-        let template = self.settings().anonymous_limits.as_ref().and_then(|dn| self.find(dn));
-        template.map(|template| self.limits_of(template)).unwrap_or_default()
+        self.limits_of_name(self.settings().anonymous_limits.as_ref())
     }
 }

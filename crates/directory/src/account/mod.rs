@@ -9,6 +9,7 @@ pub(crate) mod login;
 mod lookup;
 mod policy;
 mod quality;
+pub(crate) mod secrets;
 
 use std::collections::HashMap;
 use std::sync::Arc;

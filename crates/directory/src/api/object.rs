@@ -3,7 +3,6 @@
 use std::fmt;
 use std::sync::Arc;
 
-use alder_model::filter::Assertion;
 use alder_model::request::{ModifyKind, RenameRequest, WriteRequest};
 use alder_model::{AttrId, Dn, Filter, LdapError, RawAttribute, RawEntry, ResultCode, Scope};
 use alder_plugins::permissions::{self, ObjectType};
@@ -67,7 +66,7 @@ impl Class {
 
     /// The names of those that have this member.
     pub fn holding(self, member: &Dn, tree: &Tree) -> Result<Vec<String>, ApiError> {
-        let filter = equal("member", member.as_str());
+        let filter = Filter::equal("member", member.as_str());
         let found = tree.search(&self.place(tree).container, Scope::OneLevel, filter, &["1.1"])?.whole()?;
         Ok(self.objects(found, tree).into_iter().map(|object| object.name).collect())
     }
@@ -112,7 +111,10 @@ impl Class {
     }
 
     fn filter(self) -> Filter {
-        equal("objectClass", if self == Self::Permission { permissions::class::PERMISSION } else { "groupOfNames" })
+        Filter::equal(
+            "objectClass",
+            if self == Self::Permission { permissions::class::PERMISSION } else { "groupOfNames" },
+        )
     }
 
     fn objects(self, entries: Vec<RawEntry>, tree: &Tree) -> Vec<Object> {
@@ -166,8 +168,4 @@ fn redirect_members(old: &Dn, new: Option<&Dn>, edit: &mut Edit) -> Result<(), A
         })?;
     }
     Ok(())
-}
-
-fn equal(attribute: &str, value: &str) -> Filter {
-    Filter::Equal(Assertion { attribute: attribute.to_owned(), value: value.into() })
 }

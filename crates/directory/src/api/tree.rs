@@ -68,9 +68,7 @@ impl Tree {
         let base = base.to_string();
         let request =
             SearchRequest { base, scope, size_limit: 0, time_limit: 0, types_only: false, filter, attributes };
-        let state = self.snapshot.state();
-        let account = self.requester.identity.dn().and_then(|dn| state.find(dn));
-        let limits = account.map(|account| state.limits_of(account)).unwrap_or_default();
+        let limits = self.snapshot.state().limits_of_name(self.requester.identity.dn());
         let options = SearchOptions { limits, ..SearchOptions::default() };
 
         let mut found = Found::default();

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::sight::{Sight, require};
 use super::{definitions, diff, lint};
 use crate::account::Hashes;
-use crate::account::change::holds_passwords;
+use crate::account::secrets::holds_passwords;
 use crate::inquiry::{Inquiry, Proposal};
 use crate::{Snapshot, State, Write, config, origin_of};
 

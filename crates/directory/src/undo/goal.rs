@@ -9,7 +9,7 @@ use alder_storage::EntryId;
 
 use super::net::{Derived, Phase};
 use crate::State;
-use crate::account::change::holds_passwords;
+use crate::account::secrets::holds_passwords;
 
 pub struct Goal {
     /// The entry's id in the commit.

@@ -1,15 +1,17 @@
 //! Search filters (RFC 4511 4.5.1.7).
 
 mod compiled;
+mod display;
 mod evaluate;
 mod in_chain;
 mod text;
 
 pub use compiled::{Item, Predicate, Test, UnknownAttribute};
+pub use display::escape_value;
 pub use evaluate::Truth;
 pub use in_chain::Waypoints;
 use serde::{Deserialize, Serialize};
-pub use text::{FilterSyntaxError, escape_value};
+pub use text::FilterSyntaxError;
 
 /// How many levels a filter may have, an item counting as one. Everything that walks a filter recurses.
 pub const MAX_FILTER_DEPTH: usize = 64;
@@ -27,6 +29,12 @@ pub enum Filter {
     LessOrEqual(Assertion),
     Substring { attribute: String, parts: Substrings },
     Extensible(ExtensibleMatch),
+}
+
+impl Filter {
+    pub fn equal(attribute: impl Into<String>, value: impl Into<Vec<u8>>) -> Self {
+        Self::Equal(Assertion { attribute: attribute.into(), value: value.into() })
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,6 +6,7 @@ mod built_in;
 mod check;
 mod class;
 mod description;
+mod inheritance;
 mod secrets;
 
 use ahash::AHashMap;

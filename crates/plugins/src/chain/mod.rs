@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use alder_model::{AttrId, Dn, LdapError};
-use alder_storage::{Applied, Data, IndexKinds, VirtualAttribute};
+use alder_storage::{Applied, Data, IndexKinds};
 pub use link::Fault;
 pub(crate) use link::Link;
 
@@ -89,17 +89,6 @@ impl Chain {
 
     pub fn indexes(&self) -> impl Iterator<Item = (AttrId, IndexKinds)> {
         self.enabled().flat_map(|link| link.indexes.iter().copied())
-    }
-
-    pub fn virtual_attributes(&self) -> Vec<Arc<dyn VirtualAttribute>> {
-        self.enabled().flat_map(|link| link.plugin.virtual_attributes()).collect()
-    }
-
-    /// Whether it is certain that both have the same indexes and virtual attributes.
-    pub fn serves_readers_as(&self, other: &Self) -> bool {
-        let (own, others) = (self.virtual_attributes(), other.virtual_attributes());
-        let is_same = own.len() == others.len() && own.iter().zip(&others).all(|(a, b)| Arc::ptr_eq(a, b));
-        is_same && self.indexes().eq(other.indexes())
     }
 
     fn enabled(&self) -> impl Iterator<Item = &Link> {

@@ -1,6 +1,6 @@
 //! From a filter item on a supplied attribute, back through the templates that pass it, to the entries that may use them.
 
-use alder_model::filter::{Assertion, Item, UnknownAttribute};
+use alder_model::filter::{Item, UnknownAttribute};
 use alder_model::{AttrId, Dn, Filter, Predicate, Schema};
 
 use super::definition::Source;
@@ -32,8 +32,7 @@ impl Rules {
                 let mut passing =
                     choice.by_name.iter().filter(|(_, templates)| templates.iter().any(passes)).peekable();
                 passing.peek()?;
-                let equal =
-                    |value: &Vec<u8>| Filter::Equal(Assertion { attribute: name(specifier), value: value.clone() });
+                let equal = |value: &Vec<u8>| Filter::equal(name(specifier), value.clone());
                 Some(if is_supplied(specifier) {
                     everyone
                 } else if schema.attribute(*specifier).equality == choice.naming {

@@ -8,7 +8,7 @@ use alder_model::{AttrId, AttrSet, Dn, Schema, Scope};
 use alder_storage::{IndexKinds, Nature, RoaringBitmap, StoredEntry, View, VirtualAttribute};
 
 use super::definition::{Kind, Role};
-use super::{Grounds, RoleFault, RoleProblem};
+use super::{RoleFault, RoleProblem};
 
 /// A role goes by its position in `nodes`.
 #[derive(Debug)]
@@ -70,18 +70,6 @@ impl RoleGraph {
         }
         let ns_role_dn = schema.find_attribute("nsRoleDN").map_or(AttrId::UNDEFINED, |attribute| attribute.id);
         Self { nodes, by_key, filtered, tested, ns_role_dn }
-    }
-
-    pub fn grounds(&self, entry: &StoredEntry, key: &[u8], view: View) -> Option<Grounds> {
-        let (asked, held) = (*self.by_key.get(key)?, self.held_by(entry, view));
-        let last = held.iter().find(|held| held.role == asked);
-        let mut path: Vec<_> = std::iter::successors(last, |outer| held.get(outer.through?)).collect();
-        let first = self.role(path.pop()?.role);
-        Some(Grounds {
-            role: first.dn.clone(),
-            is_filtered: first.filter().is_some(),
-            nested: path.iter().rev().map(|held| self.role(held.role).dn.clone()).collect(),
-        })
     }
 
     fn role(&self, position: usize) -> &Role {
@@ -172,6 +160,9 @@ impl VirtualAttribute for RoleGraph {
     }
 
     fn derivation(&self, entry: &StoredEntry, normal: &[u8], view: View) -> Option<Vec<Dn>> {
-        self.grounds(entry, normal, view).map(|grounds| [grounds.role].into_iter().chain(grounds.nested).collect())
+        let (asked, held) = (*self.by_key.get(normal)?, self.held_by(entry, view));
+        let last = held.iter().find(|held| held.role == asked)?;
+        let inwards: Vec<_> = std::iter::successors(Some(last), |outer| held.get(outer.through?)).collect();
+        Some(inwards.iter().rev().map(|held| self.role(held.role).dn.clone()).collect())
     }
 }

@@ -2,16 +2,14 @@
 
 mod definition;
 mod graph;
-mod grounds;
 
 use std::sync::Arc;
 
 use alder_model::Dn;
-use alder_storage::{Applied, Data, StoredEntry, View, VirtualAttribute};
+use alder_storage::{Applied, Data, StoredEntry, VirtualAttribute};
 pub use definition::RoleProblem;
 use definition::{CLASSES, Role};
 use graph::RoleGraph;
-pub use grounds::Grounds;
 
 use crate::definitions::{definitions, entries_of_class, touches};
 
@@ -57,11 +55,6 @@ impl Roles {
     /// The provider of `nsRole`, also when no role is defined.
     pub fn virtual_attributes(&self) -> Vec<Arc<dyn VirtualAttribute>> {
         vec![Arc::clone(&self.graph) as _]
-    }
-
-    /// Why the entry holds the role, by the shortest path. `None` if it does not.
-    pub fn why(&self, entry: &StoredEntry, role: &Dn, view: View) -> Option<Grounds> {
-        self.graph.grounds(entry, role.key().as_bytes(), view)
     }
 
     pub fn faults(&self) -> &[RoleFault] {

@@ -57,7 +57,7 @@ fn stored_values_never_pass_for_roles() {
 }
 
 #[test]
-fn the_grounds_for_a_role_are_the_shortest_path_in_scope() {
+fn a_role_is_derived_by_the_shortest_path_in_scope() {
     let directory = Directory::new([
         ("cn=hr,o=x", MANAGED.to_owned()),
         ("cn=north,o=x", format!("{FILTERED}; nsRoleFilter: l=Oslo")),
@@ -67,14 +67,11 @@ fn the_grounds_for_a_role_are_the_shortest_path_in_scope() {
         ("cn=all,o=x", format!("{NESTED}; nsRoleDN: cn=away,o=x; nsRoleDN: cn=staff,o=x; nsRoleDN: cn=office,o=x")),
         ("cn=ada,o=x", "nsRoleDN: cn=hr,o=x; l: Oslo".to_owned()),
     ]);
-    let why =
-        |role| directory.roles.why(directory.get("cn=ada,o=x"), &dn(role), directory.view()).map(|g| g.to_string());
+    let (roles, ada) = (directory.roles.virtual_attributes().remove(0), directory.get("cn=ada,o=x"));
+    let why = |role: &str| roles.derivation(ada, role.as_bytes(), directory.view());
 
-    assert_eq!(
-        why("cn=all,o=x").unwrap(),
-        r#"has an nsRoleDN that names "cn=hr,o=x", which is nested in "cn=office,o=x", which is nested in "cn=all,o=x""#
-    );
-    assert_eq!(why("cn=north,o=x").unwrap(), r#"matches the filter of "cn=north,o=x""#);
+    assert_eq!(why("cn=all,o=x").unwrap(), ["cn=hr,o=x", "cn=office,o=x", "cn=all,o=x"].map(dn));
+    assert_eq!(why("cn=north,o=x").unwrap(), [dn("cn=north,o=x")]);
     assert_eq!(why("cn=away,o=x"), None);
 }
 

@@ -1,6 +1,5 @@
 //! What is read and written directly is what `ldap3_proto` reads and writes.
 
-use alder_model::filter::{Assertion, ExtensibleMatch, Substrings};
 use alder_model::request::SearchRequest;
 use alder_model::{Filter, LdapError, ResultCode, Scope};
 use alder_protocol::ber::{INTEGER, Reader, Writer};
@@ -90,30 +89,7 @@ pub fn any_error() -> impl Strategy<Value = LdapError> {
 }
 
 fn any_filter() -> impl Strategy<Value = Filter> {
-    let value = || any_text().prop_map(String::into_bytes);
-    let assertion = || (any_text(), value()).prop_map(|(attribute, value)| Assertion { attribute, value });
-    let substrings = (option::of(value()), vec(value(), 0..3), option::of(value()))
-        .prop_map(|(initial, any, last)| Substrings { initial, any, last })
-        .prop_filter("a part", |parts| *parts != Substrings::default());
-    let extensible = (option::of(any_text()), option::of(any_text()), value(), any::<bool>())
-        .prop_map(|(attribute, rule, value, dn_attributes)| ExtensibleMatch { attribute, rule, value, dn_attributes })
-        .prop_filter("an attribute or a rule", |item| item.attribute.is_some() || item.rule.is_some());
-    let item = prop_oneof![
-        any_text().prop_map(Filter::Present),
-        assertion().prop_map(Filter::Equal),
-        assertion().prop_map(Filter::Approximate),
-        assertion().prop_map(Filter::GreaterOrEqual),
-        assertion().prop_map(Filter::LessOrEqual),
-        (any_text(), substrings).prop_map(|(attribute, parts)| Filter::Substring { attribute, parts }),
-        extensible.prop_map(Filter::Extensible),
-    ];
-    item.prop_recursive(4, 16, 4, |inner| {
-        prop_oneof![
-            vec(inner.clone(), 0..4).prop_map(Filter::And),
-            vec(inner.clone(), 0..4).prop_map(Filter::Or),
-            inner.prop_map(|filter| Filter::Not(Box::new(filter))),
-        ]
-    })
+    crate::filters::made_of(any_text().boxed(), any_text().boxed(), any_text().prop_map(String::into_bytes).boxed())
 }
 
 pub fn any_search() -> impl Strategy<Value = SearchRequest> {

@@ -4,6 +4,8 @@
 mod agreement;
 mod client;
 mod controls;
+#[path = "../../../model/tests/filters/mod.rs"]
+mod filters;
 mod frames;
 mod framing;
 mod limits;

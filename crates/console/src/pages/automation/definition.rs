@@ -9,7 +9,7 @@ use crate::cell::Cell;
 use crate::link::entry_link;
 use crate::pages::directory::listing::Listing;
 use crate::pages::facts::Facts;
-use crate::reading::{Query, Seen, equal};
+use crate::reading::{Query, Seen};
 use crate::reply::{Notice, Outcome, Problem, Reply};
 use crate::visit::Visit;
 use crate::words::name_of;
@@ -56,7 +56,7 @@ pub fn show(feature: Feature, visit: &Visit) -> Outcome {
         })
     };
     let selection = match feature {
-        Feature::Roles => Some((area, equal("nsRole", dn.as_str()))),
+        Feature::Roles => Some((area, Filter::equal("nsRole", dn.as_str()))),
         _ => selection(feature, entry, visit),
     };
     let listing = selection.map(matches).transpose()?;

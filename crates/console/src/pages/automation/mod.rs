@@ -8,7 +8,6 @@ mod placing;
 use alder_model::{Dn, Filter, Value};
 
 use crate::link::link;
-use crate::reading::equal;
 use crate::visit::Visit;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,10 +65,11 @@ impl Feature {
     fn filter(self) -> Filter {
         match self {
             Self::ManagedEntries => Filter::Present("originScope".to_owned()),
-            Self::AutoMembership => equal("objectClass", "autoMemberDefinition"),
-            Self::Roles => {
-                Filter::And(vec![equal("objectClass", "ldapSubEntry"), equal("objectClass", "nsRoleDefinition")])
-            }
+            Self::AutoMembership => Filter::equal("objectClass", "autoMemberDefinition"),
+            Self::Roles => Filter::And(vec![
+                Filter::equal("objectClass", "ldapSubEntry"),
+                Filter::equal("objectClass", "nsRoleDefinition"),
+            ]),
         }
     }
 

@@ -2,13 +2,13 @@
 //! who may read every rule and what the rules test.
 
 use alder_acl::Evaluator;
-use alder_model::{Description, Dn, LdapError, Scope};
+use alder_model::{Description, Dn, Filter, LdapError, Scope};
 use alder_plugins::Placement;
 
 use super::Feature;
 use crate::cell::Cell;
 use crate::link::{entry_link, link};
-use crate::reading::{Found, PAGE_SIZE, Query, Seen, equal};
+use crate::reading::{Found, PAGE_SIZE, Query, Seen};
 use crate::rights::Opened;
 use crate::visit::Visit;
 use crate::words::name_of;
@@ -127,7 +127,7 @@ impl<'a> Placing<'a> {
 fn rule_entries(definition: &Dn, visit: &Visit) -> Result<Vec<Seen>, LdapError> {
     let (mut entries, mut next) = (Vec::new(), Some(0));
     while let Some(from) = next {
-        let (filter, values) = (equal("objectClass", RULE_CLASS), 0..usize::MAX);
+        let (filter, values) = (Filter::equal("objectClass", RULE_CLASS), 0..usize::MAX);
         let found = visit.search(Query { filter, from, values, ..Query::new(definition, Scope::Subtree, &RULE) })?;
         entries.extend(found.entries);
         next = found.next;

@@ -8,7 +8,7 @@ use super::listing::Listing;
 use super::place::Place;
 use crate::field::{Fault, Field};
 use crate::link::entry_link;
-use crate::reading::{Query, equal};
+use crate::reading::Query;
 use crate::reply::{Notice, Outcome, Reply};
 use crate::visit::Visit;
 
@@ -88,6 +88,6 @@ fn find(visit: &Visit, base: &Dn, text: &str) -> Result<Listing, Fault> {
 fn by_name(text: &str, parts: Substrings) -> Filter {
     let holds = |attribute: &str| Filter::Substring { attribute: attribute.to_owned(), parts: parts.clone() };
     // Roles are subentries, which a search finds only if it names that class.
-    let subentries = Filter::And(vec![equal("objectClass", "ldapSubEntry"), holds("cn")]);
-    Filter::Or(NAMES.into_iter().map(holds).chain([equal("ou", text), subentries]).collect())
+    let subentries = Filter::And(vec![Filter::equal("objectClass", "ldapSubEntry"), holds("cn")]);
+    Filter::Or(NAMES.into_iter().map(holds).chain([Filter::equal("ou", text), subentries]).collect())
 }

@@ -12,7 +12,7 @@ use crate::cell::{Cell, is_binary, kind_of};
 use crate::field::{Fault, Field};
 use crate::link::link;
 use crate::pager::Pager;
-use crate::reading::{PAGE_SIZE, Query, Seen, SeenAttribute, equal};
+use crate::reading::{PAGE_SIZE, Query, Seen, SeenAttribute};
 use crate::reply::{Notice, Outcome, Problem, Reply};
 use crate::visit::Visit;
 use crate::words::{counted, grouped};
@@ -100,7 +100,8 @@ fn addition(visit: &Visit, place: &Place, attribute: &str) -> Result<String, Fau
         return Ok(text.to_owned());
     }
     // A user name comes first, since the person's private group has the same name.
-    for filter in [equal("uid", text), Filter::Or(vec![equal("cn", text), equal("mail", text)])] {
+    for filter in [Filter::equal("uid", text), Filter::Or(vec![Filter::equal("cn", text), Filter::equal("mail", text)])]
+    {
         let found = visit.search(Query { filter, page_size: 2, ..Query::new(&place.top, Scope::Subtree, &["1.1"]) });
         match found.map_err(|cause| fault(cause.message))?.entries.as_slice() {
             [] => {}

@@ -1,20 +1,20 @@
 //! A client's write that sets or removes a password: the policy's verdict, the hashes, and the account's new state.
 
+mod state;
+
 use alder_acl::Identity;
-use alder_model::request::{Modification, ModifyKind, WriteRequest};
-use alder_model::{AttrId, Attribute, Entry, LdapError, PasswordFault, RawAttribute, ResultCode, Schema};
+use alder_model::request::{Modification, ModifyKind};
+use alder_model::{AttrId, Attribute, Entry, LdapError, PasswordFault, RawAttribute, ResultCode};
 use alder_storage::StoredEntry;
 
-use super::login::{MARK, UNMARKED};
+use super::login::MARK;
 use super::quality::Weakness;
+use super::secrets::{count_clear, holds_passwords, is_user_password, scheme_for};
 use super::{Hashes, PasswordPolicy, time_of, time_value};
-use crate::password::{self, Scheme};
-use crate::{State, Write};
+use crate::{State, Write, password};
 
 /// Each one may take a core for a while.
 const MAX_CLEAR_PASSWORDS: usize = 16;
-/// A value of `passwordHistory` is a time of this length, and then a stored password.
-const HISTORY_TIME_BYTES: usize = "19700101000000Z".len();
 
 /// One write to one account.
 pub struct PasswordChange<'a> {
@@ -61,54 +61,6 @@ impl From<ChangeError> for LdapError {
         };
         Self { password_fault, ..Self::new(code, cause) }
     }
-}
-
-/// The attributes whose values are hashed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Secret {
-    UserPassword,
-    RootPassword,
-}
-
-impl Secret {
-    fn of(description: &str, schema: &Schema) -> Option<Self> {
-        let found =
-            schema.find_attribute(description).or_else(|| schema.find_attribute(description.split_once(';')?.0))?;
-        match found.id {
-            AttrId::USER_PASSWORD => Some(Self::UserPassword),
-            _ => (found.is_secret && found.name() == "nsslapd-rootpw").then_some(Self::RootPassword),
-        }
-    }
-}
-
-pub fn holds_passwords(attribute: &RawAttribute, schema: &Schema) -> bool {
-    Secret::of(&attribute.name, schema).is_some()
-}
-
-pub fn is_user_password(attribute: &RawAttribute, schema: &Schema) -> bool {
-    Secret::of(&attribute.name, schema) == Some(Secret::UserPassword)
-}
-
-/// `None` for an attribute that holds no passwords.
-pub fn scheme_for(description: &str, policy: &PasswordPolicy, state: State) -> Option<Scheme> {
-    Secret::of(description, state.schema()).map(|secret| match secret {
-        Secret::UserPassword => policy.scheme,
-        Secret::RootPassword => state.settings().root_password_scheme,
-    })
-}
-
-/// Whether the request may have questions for the hashing pool.
-pub fn has_clear_passwords(request: &WriteRequest, schema: &Schema) -> bool {
-    match request {
-        WriteRequest::Add(entry) => count_clear(entry.attributes.iter(), schema) > 0,
-        WriteRequest::Modify(request) => count_clear(request.changes.iter().map(|c| &c.attribute), schema) > 0,
-        WriteRequest::Delete { .. } | WriteRequest::Rename(_) => false,
-    }
-}
-
-fn count_clear<'r>(attributes: impl Iterator<Item = &'r RawAttribute>, schema: &Schema) -> usize {
-    let values = attributes.filter(|attribute| holds_passwords(attribute, schema)).flat_map(|found| &found.values);
-    values.filter(|value| !password::is_hashed(value)).count()
 }
 
 impl<'a> PasswordChange<'a> {
@@ -215,8 +167,7 @@ impl<'a> PasswordChange<'a> {
 
     fn check_history(&mut self, brought: &[&RawAttribute]) -> Result<(), ChangeError> {
         let Some(kept) = self.policy.history else { return Ok(()) };
-        let earlier = newest(stored(self.account, AttrId::PASSWORD_HISTORY).collect(), kept);
-        let earlier = earlier.into_iter().filter_map(|value| value.get(HISTORY_TIME_BYTES..));
+        let earlier = state::earlier_passwords(self.account, kept);
         let used: Vec<_> = stored(self.account, AttrId::USER_PASSWORD).chain(earlier).collect();
         for value in self.passwords_to_check(brought) {
             let is_hashed = password::is_hashed(value);
@@ -267,36 +218,6 @@ impl<'a> PasswordChange<'a> {
         }
     }
 
-    fn new_state(&self) -> Vec<RawAttribute> {
-        let (policy, now) = (self.policy, self.now);
-        let is_reset = policy.must_change && self.is_by_administrator && !self.is_own;
-        let was_marked = time_of(self.account, AttrId::PASSWORD_EXPIRATION_TIME) == Some(MARK);
-        let end = policy.expiry.as_ref().map(|expiry| now + expiry.max_age);
-        let end = is_reset.then_some(MARK).or(end).or((policy.must_change || was_marked).then_some(UNMARKED));
-        let reset = is_reset.then_some("TRUE").or(self.account.has(AttrId::PWD_RESET).then_some("FALSE"));
-        let zero = || "0".to_owned();
-        let values = [
-            (AttrId::PASSWORD_EXPIRATION_TIME, end.map(time_value)),
-            (AttrId::PASSWORD_EXP_WARNED, end.map(|_| zero())),
-            (AttrId::PASSWORD_GRACE_USER_TIME, Some(zero())),
-            (AttrId::PWD_RESET, reset.map(String::from)),
-            (AttrId::PASSWORD_RETRY_COUNT, policy.lockout.as_ref().map(|_| zero())),
-            (AttrId::PASSWORD_ALLOW_CHANGE_TIME, (policy.min_age > 0).then(|| time_value(now + policy.min_age))),
-            (AttrId::PWD_UPDATE_TIME, policy.tracks_update_time.then(|| time_value(now))),
-        ];
-        let values = values.into_iter().filter_map(|(id, value)| Some(self.attribute(id, [value?])));
-        values.chain(policy.history.map(|kept| self.new_history(kept))).collect()
-    }
-
-    fn new_history(&self, kept: usize) -> RawAttribute {
-        let time = time_value(self.now);
-        let leaving = stored(self.account, AttrId::USER_PASSWORD).map(|old| [time.as_bytes(), old].concat());
-        let leaving: Vec<_> = leaving.collect();
-        let earlier = stored(self.account, AttrId::PASSWORD_HISTORY).filter(|old| leaving.iter().all(|new| new != old));
-        let all = earlier.chain(leaving.iter().map(Vec::as_slice)).collect();
-        self.attribute(AttrId::PASSWORD_HISTORY, newest(all, kept))
-    }
-
     fn attribute(&self, id: AttrId, values: impl IntoIterator<Item = impl Into<Vec<u8>>>) -> RawAttribute {
         RawAttribute::new(self.state.schema().attribute(id).name(), values)
     }
@@ -304,10 +225,4 @@ impl<'a> PasswordChange<'a> {
 
 fn stored(entry: &Entry, id: AttrId) -> impl Iterator<Item = &[u8]> {
     entry.values(id).map(|value| value.raw)
-}
-
-/// Values of the same second keep the order in which they were stored.
-fn newest(mut history: Vec<&[u8]>, count: usize) -> Vec<&[u8]> {
-    history.sort_by_key(|value| value.get(..HISTORY_TIME_BYTES));
-    history.split_off(history.len().saturating_sub(count))
 }
