@@ -48,6 +48,16 @@ fn assert_groups_of_ada(client: &mut Client, expected: &[&str]) {
 }
 
 #[test]
+fn the_schema_lists_the_rule_under_a_name_that_filters_can_use() {
+    let daemon = nested_groups(0);
+    let mut admin = daemon.bind_as_root();
+
+    let definition = "( 1.2.840.113556.1.4.1941 NAME 'inChainMatch' SYNTAX 1.3.6.1.4.1.1466.115.121.1.12 )";
+    assert!(admin.values("cn=schema", "matchingRules").contains(&definition.to_owned()));
+    assert_eq!(admin.find(GROUPS, &format!("(member:inChainMatch:={})", account("ada"))).len(), 3);
+}
+
+#[test]
 fn a_chain_finds_nested_groups_through_a_cycle_with_or_without_an_index() {
     for others in [0, 30] {
         let daemon = nested_groups(others);

@@ -14,6 +14,7 @@ mod console;
 mod controls;
 mod delegation;
 mod deployment;
+mod differential;
 mod durability;
 mod export;
 mod failing_disk;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use alder_acl::{EntryAccess, Evaluator, Explanation, Identity, Rename, Requester, Right};
+use alder_acl::{About, EntryAccess, Evaluator, Explanation, Identity, Rename, Requester, Right};
 use alder_model::{Dn, Entry, LdapError, ResultCode};
 use alder_storage::StoredEntry;
 
@@ -108,6 +108,19 @@ impl<'a> State<'a> {
             }
             identity => Ok(Requester { proxy: Some(Arc::clone(bound)), ..bound.with_identity(identity) }),
         }
+    }
+
+    /// The answer to Who am I? (RFC 4532). It operates on no entry, so `proxy` is judged on that of the assumed identity.
+    pub fn authorization_id(self, requester: &Requester) -> Result<String, LdapError> {
+        let dn = requester.identity.dn();
+        if let Some(bound) = requester.proxy.as_deref().filter(|bound| !bound.is_root()) {
+            let entry = dn.and_then(|dn| self.find(dn));
+            if !entry.is_some_and(|entry| Access::new(self, bound).on(entry).may(Right::Proxy, About::Entry)) {
+                let message = "this needs the `proxy` right on the entry of the identity in the control";
+                return Err(LdapError::new(ResultCode::AuthorizationDenied, message));
+            }
+        }
+        Ok(dn.map(|dn| format!("dn:{dn}")).unwrap_or_default())
     }
 }
 

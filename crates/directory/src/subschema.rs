@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use alder_model::filter::in_chain_definition;
 use alder_model::matching::{MatchingRule, Syntax};
 use alder_model::request::{Modification, ModifyKind};
 use alder_model::schema::{Definitions, Named, SchemaError};
@@ -16,7 +17,9 @@ const LISTS: [(&str, List); 4] = [
     ("attributeTypes", |schema| schema.attributes().map(|attribute| attribute.definition.to_string()).collect()),
     ("objectClasses", |schema| schema.classes().map(|class| class.definition.to_string()).collect()),
     ("ldapSyntaxes", |_| Syntax::all().iter().map(Syntax::definition).collect()),
-    ("matchingRules", |_| MatchingRule::all().iter().map(MatchingRule::definition).collect()),
+    ("matchingRules", |_| {
+        MatchingRule::all().iter().map(MatchingRule::definition).chain([in_chain_definition()]).collect()
+    }),
 ];
 
 const NOT_CHANGEABLE: [&str; 6] =

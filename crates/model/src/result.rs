@@ -100,6 +100,8 @@ result_codes! {
     SyncRefreshRequired = 4096,
     /// The operation came with the No-Op control, and would have succeeded.
     NoOperation = 16654,
+    /// RFC 4370. It comes last, because the nodes of a cluster send a code as its position here.
+    AuthorizationDenied = 123,
 }
 
 impl ResultCode {

@@ -4,7 +4,7 @@ mod diff;
 mod ds389;
 mod files;
 mod openldap;
-mod peers;
+pub mod peers;
 
 use serde_json::Value;
 

@@ -33,7 +33,8 @@ impl Inputs {
             match &aci.targets.filter {
                 Some(TargetFilter::Fixed { filter, .. }) => inputs.of_target.union_with(&filter.reads),
                 Some(TargetFilter::Macro { template, .. }) => {
-                    let example = EntryFilter::new(&template.as_filter(&MacroValues::Examples), 0, world.view.schema());
+                    let schema = world.view.schema();
+                    let example = EntryFilter::new(&template.as_filter(&MacroValues::Examples, schema), 0, schema);
                     example.iter().for_each(|filter| inputs.of_target.union_with(&filter.reads));
                 }
                 None => {}

@@ -38,7 +38,7 @@ impl TargetFilter {
         if template.macros().any(|name| matches!(name, Macro::Attribute(_))) {
             return Err(Expected::at(value.position, "a filter with no macro but `($dn)` or `[$dn]`"));
         }
-        let filter = EntryFilter::new(&template.as_filter(&MacroValues::Examples), value.position, schema)?;
+        let filter = EntryFilter::new(&template.as_filter(&MacroValues::Examples, schema), value.position, schema)?;
         Ok(if template.has_macros() { Self::Macro { negated, template } } else { Self::Fixed { negated, filter } })
     }
 }

@@ -67,9 +67,19 @@ impl Template {
         !self.pieces.is_empty()
     }
 
-    pub fn as_filter(&self, values: &MacroValues) -> String {
-        let filled = self.pieces.iter().map(|(before, name)| before.clone() + &filter::escape_value(values.get(name)));
-        filled.collect::<String>() + &self.end
+    /// A value has the escapes of a DN only where it stands in one.
+    pub fn as_filter(&self, values: &MacroValues, schema: &Schema) -> String {
+        let mut text = String::new();
+        for (before, which) in &self.pieces {
+            text += before;
+            let value = match (which, values.get(which), open_dn(&text, schema)) {
+                (Macro::Attribute(_), value, Some(name)) if ends_in_value(name) => dn::escape_value(value).into(),
+                (Macro::Captured | Macro::CapturedOrAbove, key, None) if is_part_of_value(key) => unescape(key),
+                (_, value, _) => value.to_vec(),
+            };
+            text += &filter::escape_value(&value);
+        }
+        text + &self.end
     }
 
     /// `None` if a value that stands for whole RDNs is no DN.
@@ -77,9 +87,8 @@ impl Template {
         let mut name = String::new();
         for (before, which) in &self.pieces {
             name += before;
-            let is_in_value = name.rsplit([',', '+']).next().is_some_and(|part| part.contains('='));
             let text = match (which, values.get(which)) {
-                (Macro::Attribute(_), value) if is_in_value => dn::escape_value(value),
+                (Macro::Attribute(_), value) if ends_in_value(&name) => dn::escape_value(value),
                 (Macro::Attribute(_), value) => Dn::from_value(value, schema).ok()?.to_string(),
                 (_, key) => String::from_utf8_lossy(key).into_owned(),
             };
@@ -96,4 +105,33 @@ impl MacroValues<'_> {
             Self::Chosen(values) => values.iter().find(|(name, _)| *name == wanted).map_or(b"", |(_, value)| value),
         }
     }
+}
+
+/// If the start of a filter ends in the value of an item on DNs, that value so far.
+fn open_dn<'f>(filter: &'f str, schema: &Schema) -> Option<&'f str> {
+    let (left, value) = filter.rsplit('(').next()?.split_once('=')?;
+    let attribute = schema.describe(left.split([':', '~', '<', '>']).next()?.trim()).ok()?;
+    schema.attribute(attribute.id).holds_dns().then_some(value)
+}
+
+/// Whether the start of a DN ends after the `=` of an RDN.
+fn ends_in_value(name: &str) -> bool {
+    name.rsplit([',', '+']).next().is_some_and(|part| part.contains('='))
+}
+
+/// A key escapes these bytes in its values.
+fn is_part_of_value(key: &[u8]) -> bool {
+    !key.iter().any(|byte| b",+=".contains(byte))
+}
+
+/// The only escapes in a key are a `\` and two hex digits.
+fn unescape(key: &[u8]) -> Vec<u8> {
+    let decode = |digits: &[u8]| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
+    let mut parts = key.split(|byte| *byte == b'\\');
+    let mut value = parts.next().unwrap_or_default().to_vec();
+    for part in parts {
+        let (digits, rest) = part.split_at(part.len().min(2));
+        value.extend(decode(digits).iter().chain(rest));
+    }
+    value
 }

@@ -90,7 +90,7 @@ impl WhoTemplate {
         let (template, position) = &self.name;
         let name = template.as_dn(values, schema).ok_or_else(|| Expected::at(*position, "a DN"))?;
         if let Some((scope, filter, filter_position)) = &self.search {
-            let filter = EntryFilter::new(&filter.as_filter(values), *filter_position, schema)?;
+            let filter = EntryFilter::new(&filter.as_filter(values, schema), *filter_position, schema)?;
             return Ok(Who::Search(Box::new(Search {
                 base: parse_dn(&name, *position, schema)?,
                 scope: *scope,

@@ -114,10 +114,8 @@ impl<'j, 'a> Judge<'j, 'a> {
 
     fn is_linked(&mut self, test: &UserAttr, level: u8) -> Truth {
         let (evaluator, Some(target)) = (self.evaluator, self.target) else { return Truth::Undefined };
-        let holder = match (level, target, &test.link) {
-            // The requester wrote this entry, so it proves nothing about them.
-            (0, Target::New(_), Link::UserDn | Link::GroupDn | Link::RoleDn) => None,
-            (0, ..) => Some(target),
+        let holder = match level {
+            0 => Some(target),
             _ => {
                 let key = target.dn().ancestor_keys().nth(level.into());
                 key.and_then(|key| evaluator.view.data.find_key(key)).map(|ancestor| Target::Stored(ancestor))
@@ -125,7 +123,12 @@ impl<'j, 'a> Judge<'j, 'a> {
         };
         let entry = holder.map(|holder| evaluator.resolve(holder, |id| id == test.attribute.id));
         let attribute = entry.as_ref().and_then(|entry| entry.attribute(&test.attribute));
-        attribute.map_or(Truth::False, |attribute| self.is_named_by(attribute, test))
+        let truth = attribute.map_or(Truth::False, |attribute| self.is_named_by(attribute, test));
+        match (holder, &test.link) {
+            // The requester wrote this entry, so it proves nothing for them. Nor may its negation come out true.
+            (Some(Target::New(_)), Link::UserDn | Link::GroupDn | Link::RoleDn) => truth.min(Truth::Undefined),
+            _ => truth,
+        }
     }
 
     fn is_named_by(&mut self, attribute: Attribute, test: &UserAttr) -> Truth {

@@ -164,6 +164,11 @@ impl<'a> Candidate<'a> {
 
     /// What a permission without `targetattr` does to a right on attributes: nothing, unless it denies `read`.
     pub fn hides_whole_entries(&self, right: Right) -> bool {
-        self.permission.effect == Effect::Deny && right == Right::Read
+        self.denies_without_naming_attributes() && right == Right::Read
+    }
+
+    /// For a permission without `targetattr`. With `targattrfilters` it is about those values alone.
+    pub fn denies_without_naming_attributes(&self) -> bool {
+        self.permission.effect == Effect::Deny && self.aci.targets.values.is_empty()
     }
 }

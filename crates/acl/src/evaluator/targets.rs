@@ -22,7 +22,8 @@ impl EntryAccess<'_, '_> {
             Some(TargetFilter::Fixed { negated, filter }) => negate_if(*negated, evaluator.passes(target, filter)),
             Some(TargetFilter::Macro { negated, template }) => {
                 let passes = evaluator.for_any_values(template.macros(), aci, target, |values| {
-                    let filter = EntryFilter::new(&template.as_filter(values), 0, evaluator.view.schema());
+                    let schema = evaluator.view.schema();
+                    let filter = EntryFilter::new(&template.as_filter(values, schema), 0, schema);
                     filter.map_or(Truth::Undefined, |filter| evaluator.passes(target, &filter))
                 });
                 negate_if(*negated, passes)
@@ -58,10 +59,9 @@ impl EntryAccess<'_, '_> {
     }
 
     fn covers_attribute(&self, candidate: &Candidate, right: Right, about: About) -> bool {
-        let targets = &candidate.aci.targets;
-        let Some(attributes) = &targets.attributes else {
-            let is_bare_deny = candidate.permission.effect == Effect::Deny && targets.values.is_empty();
-            let stops_renaming = is_bare_deny && matches!(about, About::Change(ValueChange { is_naming: true, .. }));
+        let Some(attributes) = &candidate.aci.targets.attributes else {
+            let is_naming = matches!(about, About::Change(ValueChange { is_naming: true, .. }));
+            let stops_renaming = is_naming && candidate.denies_without_naming_attributes();
             return right.is_on_entries() || candidate.hides_whole_entries(right) || stops_renaming;
         };
         match about {

@@ -73,7 +73,7 @@ impl Reference<'_> {
             }
             _ => match &aci.attributes {
                 Some((negated, names)) => names.iter().any(|name| lists(name, attribute)) != *negated,
-                None => !allows && right == "read",
+                None => !allows && right == "read" && aci.values.is_none(),
             },
         };
         for_the_right
@@ -109,7 +109,15 @@ impl Reference<'_> {
             Test::GroupSearch(base, title) => {
                 self.data.entries().any(|group| is_found(group, base, title) && is_member(group.dn().key()))
             }
-            Test::Owner(0, form) if is_new && *form != "SELFDN" => false,
+            Test::Owner(0, form) if is_new && *form != "SELFDN" => {
+                let owners = self.texts(entry, "owner");
+                let names_requester = match *form {
+                    "USERDN" => owners.iter().any(|owner| is_requester(owner)),
+                    "GROUPDN" => owners.iter().any(|owner| is_member(owner)),
+                    _ => or(owners.iter().map(|owner| self.has_role(owner)))?,
+                };
+                (!names_requester).then_some(false)?
+            }
             Test::Owner(level, form) => {
                 let holder = entry.dn().ancestor_keys().nth(*level).and_then(|key| self.data.find_key(key));
                 let owners = holder.map(|holder| self.texts(holder, "owner")).unwrap_or_default();

@@ -251,14 +251,14 @@ impl Write {
     /// Only the values that are new must fit their syntax.
     fn check(&self, old: &Entry, new: &Entry) -> Result<(), LdapError> {
         let (schema, settings) = (self.state().schema(), self.state().settings());
+        if settings.checks_schema {
+            schema.check_entry(new)?;
+        }
         // The settings on `cn=config` itself are checked more closely when they are read, and with 389 DS's code.
         if settings.checks_syntax && new.dn().key() != config::CONFIG {
             for delta in old.diff(new).iter().filter(|delta| !self.is_kept_by_the_server(&delta.description)) {
                 schema.check_syntax(&delta.description, delta.added.iter().map(|value| value.raw))?;
             }
-        }
-        if settings.checks_schema {
-            schema.check_entry(new)?;
         }
         Ok(())
     }

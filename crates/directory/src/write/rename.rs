@@ -26,12 +26,9 @@ impl Write {
         let schema = self.schema();
         let mut editor = old.edit(&schema);
         self.chain_for(old.dn()).prepare(old, &[], &mut editor, self)?;
-        // A value that the new RDN respells is taken out too, so that it comes back in its new spelling.
-        let outgoing = match (new_dn.rdn_text() == old.dn().rdn_text(), delete_old_rdn) {
-            (true, _) => Vec::new(),
-            (false, true) => [old.dn().rdn_values(), new_dn.rdn_values()].concat(),
-            (false, false) => new_dn.rdn_values(),
-        };
+        // A value that stays keeps its spelling. One that is in both RDNs goes, and comes back in the new spelling.
+        let drops_old = delete_old_rdn && new_dn.rdn_text() != old.dn().rdn_text();
+        let outgoing = if drops_old { old.dn().rdn_values() } else { Vec::new() };
         for RawAttribute { name, values } in outgoing {
             let description = schema.describe(&name)?;
             for value in values {

@@ -156,7 +156,7 @@ impl Compiler<'_> {
             let item = self.comparison(&assertion, |kind| kind.equality, Test::Equal)?;
             return Some(Item { dn_attributes: *dn_attributes, ..item });
         };
-        if rule == in_chain::RULE {
+        if in_chain::is_named(rule) {
             let item = self.item(attribute.as_ref()?, |kind| {
                 let end = Test::InChain(kind.equality.normal_form(value, self.schema));
                 (kind.holds_dns() && kind.syntax.accepts(value)).then_some((end, kind.equality, true))

@@ -5,11 +5,22 @@ use std::sync::Arc;
 
 use super::{Item, Predicate, Test};
 use crate::Description;
+use crate::matching::Syntax;
 
-pub(super) const RULE: &str = "1.2.840.113556.1.4.1941";
+const OID: &str = "1.2.840.113556.1.4.1941";
+const NAME: &str = "inChainMatch";
 
 /// The keys of a chain's end, and of the entries that lead to it.
 pub type Waypoints = Arc<BTreeSet<Vec<u8>>>;
+
+/// The rule as the schema lists it.
+pub fn in_chain_definition() -> String {
+    format!("( {OID} NAME '{NAME}' SYNTAX {} )", Syntax::named("DN").oid)
+}
+
+pub(super) fn is_named(rule: &str) -> bool {
+    rule == OID || rule.eq_ignore_ascii_case(NAME)
+}
 
 impl Predicate {
     /// The attribute to follow and the key to reach, for each in-chain item.

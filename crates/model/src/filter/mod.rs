@@ -9,7 +9,7 @@ mod text;
 pub use compiled::{Item, Predicate, Test, UnknownAttribute};
 pub use display::escape_value;
 pub use evaluate::Truth;
-pub use in_chain::Waypoints;
+pub use in_chain::{Waypoints, in_chain_definition};
 use serde::{Deserialize, Serialize};
 pub use text::FilterSyntaxError;
 

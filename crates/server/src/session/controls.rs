@@ -31,6 +31,7 @@ const SUPPORTED: &[(&str, Fits)] = &[
         has_target(request)
             || is_extended(request, oid::PASSWORD_MODIFY)
             || is_extended(request, oid::START_TRANSACTION)
+            || is_extended(request, oid::WHO_AM_I)
     }),
     (oid::NO_OP, is_update),
     (oid::NO_OP_OF_OPENLDAP, is_update),

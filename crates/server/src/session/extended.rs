@@ -34,7 +34,8 @@ impl Session {
             }
             oid::START_TLS => self.accept_start_tls(id).map(Some),
             oid::WHO_AM_I => {
-                let name = self.requester.identity.dn().map(|dn| format!("dn:{dn}")).unwrap_or_default();
+                let requester = self.requester_for(controls)?;
+                let name = self.server.directory.snapshot().state().authorization_id(&requester)?;
                 encode_extended(&mut self.output.buffer, id, None, Some(name.as_bytes()), Ok(()));
                 Ok(None)
             }

@@ -53,11 +53,12 @@ impl Case<'_, '_> {
         }
         let is_idle = |right: &Right| match right {
             Right::Write | Right::SelfWrite if !targets.values.is_empty() => false,
-            Right::Read if *effect == Effect::Deny => targets.attributes.is_some(),
+            Right::Read if *effect == Effect::Deny && targets.values.is_empty() => targets.attributes.is_some(),
             _ => !right.is_on_entries() && rights.names(*right),
         };
         // Such a deny hides whole entries, which leaves nothing to search.
-        let hides_entries = *effect == Effect::Deny && rights.contains(Right::Read) && targets.attributes.is_none();
+        let names_nothing = targets.attributes.is_none() && targets.values.is_empty();
+        let hides_entries = *effect == Effect::Deny && rights.contains(Right::Read) && names_nothing;
         let idle: Vec<_> = rights.iter().filter(is_idle).map(Right::name).collect();
         if !idle.is_empty() && !hides_entries {
             let problem = format!("It covers no attribute, so `{}` applies to no value.", idle.join(", "));

@@ -1,0 +1,101 @@
+//! Differences that are known by their cause: the servers agree once that one thing is said otherwise, or left out.
+
+use crate::differential::step::{Operation, Step};
+use crate::differential::tree::{Tree, remove_values};
+
+type Detour = fn(&mut Tree, &mut Step);
+
+/// These mean the same, so Alder's answer must stay, and 389 DS must come round to it.
+pub const REWORDINGS: &[(&str, Detour)] = &[
+    ("An alias, or a DN with an escape, in a compare", |_, step| match &mut step.operation {
+        Operation::Compare { attribute: attribute @ "surname", .. } => *attribute = "sn",
+        Operation::Compare { value, .. } if value.ends_with("dc=com") => *value = value.replace("\\,", "\\2C"),
+        _ => {}
+    }),
+    ("`*` beside an attribute with an option", |_, step| match &mut step.operation {
+        Operation::Search { attributes, .. } if attributes.contains(&"*") => {
+            attributes.retain(|name| !name.contains(';'))
+        }
+        _ => {}
+    }),
+    ("A rename under one ACI that both allows and denies", |tree, step| {
+        if matches!(step.operation, Operation::Rename { .. }) {
+            rewrite(tree, one_for_each_permission);
+        }
+    }),
+    ("`userattr != \"…#USERDN\"`", |tree, _| reword(tree, "userattr != ", "not userattr = ")),
+    ("An allow with `!=` or `not` in an anonymous search, beside one for `anyone`", |tree, step| {
+        if step.who.is_empty() && !step.is_write() {
+            reword(tree, r#"userdn = "ldap:///anyone""#, r#"(userdn = "ldap:///all" or userdn != "ldap:///all")"#);
+        }
+    }),
+];
+
+/// For these, 389 DS has no other words that it gets right.
+pub const OMISSIONS: &[(&str, Detour)] = &[
+    ("`*` in the attributes of a search", |_, step| match &mut step.operation {
+        Operation::Search { attributes, .. } if attributes.contains(&"*") => attributes.push("aci"),
+        _ => {}
+    }),
+    ("`userattr = \"A#value\"` that does not hold", |tree, _| {
+        leave_out(tree, |aci| aci.contains("\"l#") && has_any(aci, &["deny", "not ", " or "]));
+    }),
+    ("`userattr` in an add, under `not` or in a deny", |tree, step| {
+        if step.kind() == "add" {
+            leave_out(tree, |aci| aci.contains("DN\"") && has_any(aci, &["deny", "not "]));
+        }
+    }),
+    ("`#SELFDN` under `not`, with several values", |tree, _| {
+        leave_out(tree, |aci| aci.contains("#SELFDN") && aci.contains("not "));
+    }),
+    ("`parent[…]` with `#ROLEDN` or `#SELFDN`", |tree, _| {
+        leave_out(tree, |aci| has_any(aci, &["].seeAlso#ROLEDN", "].seeAlso#SELFDN"]));
+    }),
+    ("`!=` in one of `target`, `target_from` and `target_to`", |tree, _| {
+        let count = |aci: &str, signs: &[&str]| {
+            let starts = ["(target ", "(target_from ", "(target_to "];
+            starts.iter().filter(|start| signs.iter().any(|sign| aci.contains(&format!("{start}{sign}")))).count()
+        };
+        leave_out(tree, |aci| count(aci, &["!="]) > 0 && count(aci, &["=", "!="]) > 1);
+    }),
+    ("A missing entry below one that a deny without `targetattr` hides", |tree, step| {
+        if !step.is_write() && !tree.contains_key(&step.dn) {
+            leave_out(tree, |aci| aci.contains("deny") && !has_any(aci, &["(targetattr", "(targattrfilters"]));
+        }
+    }),
+    ("Deeply nested or circular groups", |tree, _| break_cycles(tree)),
+];
+
+fn has_any(aci: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| aci.contains(word))
+}
+
+fn reword(tree: &mut Tree, old: &str, new: &str) {
+    rewrite(tree, |aci| vec![aci.replace(old, new)]);
+}
+
+fn rewrite(tree: &mut Tree, replacements: impl Fn(&str) -> Vec<String>) {
+    for acis in tree.values_mut().filter_map(|entry| entry.get_mut("aci")) {
+        *acis = acis.iter().flat_map(|aci| replacements(aci)).collect();
+    }
+}
+
+fn one_for_each_permission(aci: &str) -> Vec<String> {
+    let (targets, body) = aci.strip_suffix(";)").unwrap().split_once("(version 3.0; ").unwrap();
+    let (name, permissions) = body.split_once("; ").unwrap();
+    permissions.split("; ").map(|permission| format!("{targets}(version 3.0; {name}; {permission};)")).collect()
+}
+
+fn leave_out(tree: &mut Tree, is_affected: impl Fn(&str) -> bool) {
+    remove_values(tree, |_, name, value| name == "aci" && is_affected(value));
+}
+
+fn break_cycles(tree: &mut Tree) {
+    let before = tree.clone();
+    remove_values(tree, |group, name, member| name.ends_with("member") && leads_to(&before, member, group, 6));
+}
+
+fn leads_to(tree: &Tree, from: &str, to: &str, steps: usize) -> bool {
+    let lists = tree.get(from).into_iter().flatten().filter(|(name, _)| name.ends_with("member"));
+    from == to || steps > 0 && lists.flat_map(|(_, members)| members).any(|next| leads_to(tree, next, to, steps - 1))
+}

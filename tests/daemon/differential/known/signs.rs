@@ -1,0 +1,79 @@
+//! Differences that are known by the two answers, or by one more question.
+
+use ldap3::Scope;
+
+use crate::differential::case::{Case, Servers};
+use crate::differential::shrink::simpler;
+use crate::differential::step::{Operation, Step};
+use crate::differential::tree;
+use crate::support::ROOT_DN;
+
+type Sign = fn(&Case, &mut Servers) -> bool;
+
+/// In `codes`, Alder's comes first.
+pub const SIGNS: &[(&str, Sign)] = &[
+    ("A compare on a missing entry, without the right to know", |case, _| {
+        case.step.kind() == "compare" && case.codes() == (50, 0) && !case.tree.contains_key(&case.step.dn)
+    }),
+    ("A move below an entry that has the new RDN and the old parent", |case, _| {
+        let Operation::Rename { new_rdn, new_superior: Some(superior), .. } = &case.step.operation else {
+            return false;
+        };
+        let namesake = format!("{},{}", new_rdn.to_lowercase(), tree::split(&case.step.dn).1);
+        case.ds389.code == 53
+            && namesake != case.step.dn
+            && (*superior == namesake || tree::is_below(superior, &namesake))
+    }),
+    ("A move onto a name that is taken, or below itself, without the right", |case, servers| {
+        matches!((case.step.kind(), case.codes()), ("move" | "rename", (50, 68 | 53))) && root_is_told_so(case, servers)
+    }),
+    ("An add that repeats a value, without the right", |case, servers| {
+        let Operation::Add(values) = &case.step.operation else { return false };
+        let is_mended = |step: &Step| servers.replay(&case.tree, step).ds389.code != 20;
+        case.codes() == (50, 20) && values.len() > 1 && simpler(&case.step).iter().any(is_mended)
+    }),
+    ("A request with several faults", |case, servers| {
+        let (ours, theirs) = case.codes();
+        let are_faults = ours != theirs && ![ours, theirs].iter().any(|code| [0, 50].contains(code));
+        let has_one_of_them =
+            |step: &Step| [(ours, ours), (theirs, theirs)].contains(&servers.replay(&case.tree, step).codes());
+        are_faults && simpler(&case.step).iter().any(has_one_of_them)
+    }),
+    ("`>=` or `<=` on an indexed attribute with several values", |case, _| {
+        let Operation::Search { filter, .. } = &case.step.operation else { return false };
+        let mut once = case.ds389.clone();
+        once.entries.retain(|dn, _| !dn.ends_with(tree::AGAIN));
+        ["(sn>=", "(sn<="].iter().any(|item| filter.to_string().contains(item)) && once == case.alder
+    }),
+    ("`nsRole` of an entry that has just moved", |case, _| {
+        case.step.kind() == "move" && differs_only_in("nsrole", case)
+    }),
+    ("`userdn = \"ldap:///parent\"` in a search", |case, servers| {
+        tree::acis(&case.tree).any(|(_, aci)| aci.contains("///parent")) && agrees_entry_by_entry(case, servers)
+    }),
+];
+
+fn root_is_told_so(case: &Case, servers: &mut Servers) -> bool {
+    servers.replay(&case.tree, &Step { who: ROOT_DN.into(), ..case.step.clone() }).alder.code == case.ds389.code
+}
+
+fn differs_only_in(attribute: &str, case: &Case) -> bool {
+    let mut answers = [case.alder.clone(), case.ds389.clone()];
+    answers.iter_mut().flat_map(|answer| answer.entries.values_mut()).for_each(|entry| _ = entry.remove(attribute));
+    answers[0] == answers[1]
+}
+
+/// Whether 389 DS shows what Alder found, once it is asked for each disputed entry alone.
+fn agrees_entry_by_entry(case: &Case, servers: &mut Servers) -> bool {
+    let Operation::Search { scope: Scope::OneLevel | Scope::Subtree, filter, attributes } = &case.step.operation else {
+        return false;
+    };
+    let operation = Operation::Search { scope: Scope::Base, filter: filter.clone(), attributes: attributes.clone() };
+    let (ours, theirs) = (&case.alder.entries, &case.ds389.entries);
+    let mut disputed = ours.keys().chain(theirs.keys()).filter(|dn| ours.get(*dn) != theirs.get(*dn));
+    let agrees = |dn: &String| {
+        let step = Step { who: case.step.who.clone(), dn: dn.clone(), operation: operation.clone() };
+        servers.replay(&case.tree, &step).ds389.entries.get(dn) == ours.get(dn)
+    };
+    case.codes() == (0, 0) && disputed.all(agrees)
+}
