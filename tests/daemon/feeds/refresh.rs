@@ -4,7 +4,7 @@ use std::process::Command;
 
 use super::*;
 use crate::support::tools::Tools;
-use crate::support::{GROUPS, ROOT_DN, ResultCode, Run, require_program};
+use crate::support::{GROUPS, ROOT_DN, ResultCode, Run, eventually, require_program};
 
 /// Refreshes, and replaces the cookie with the new one.
 fn refresh(daemon: &Daemon, dn: &str, cookie: &mut String) -> Vec<String> {
@@ -34,6 +34,28 @@ fn a_cookie_survives_a_crash_and_brings_only_what_changed() {
     // The log does not tell whether the unit matched the filter before.
     let changes = ["add uid=ada", "add uid=cy,ou=crew", "delete ou=crew", "delete uid=bob", "end of deletes"];
     assert_eq!(refresh(&daemon, ROOT_DN, cookie), changes);
+    assert_eq!(refresh(&daemon, ROOT_DN, cookie), ["end of deletes"]);
+}
+
+#[test]
+fn a_cookie_that_the_log_no_longer_reaches_brings_the_whole_content() {
+    let (daemon, cookie) = (Daemon::with_base(), &mut String::new());
+    let mut admin = daemon.bind_as_root();
+    admin.replace("cn=config", "alderCommitLogSize", &["1"]).assert_success();
+    let [_, bob] = ["ada", "bob"].map(|uid| admin.add_person(uid));
+    refresh(&daemon, ROOT_DN, cookie);
+    admin.delete(&bob).assert_success();
+    assert_eq!(refresh(&daemon, ROOT_DN, &mut cookie.clone()), ["delete uid=bob", "end of deletes"]);
+
+    let mut round = 0;
+    let heard = eventually(|| {
+        round += 1;
+        admin.replace(GROUPS, "description", &[&format!("{round}{}", "x".repeat(200_000))]).assert_success();
+        Some(refresh(&daemon, ROOT_DN, &mut cookie.clone())).filter(|heard| heard.last().unwrap() != "end of deletes")
+    });
+
+    assert_eq!(heard.unwrap(), ["add uid=ada", "end of presents"]);
+    refresh(&daemon, ROOT_DN, cookie);
     assert_eq!(refresh(&daemon, ROOT_DN, cookie), ["end of deletes"]);
 }
 
