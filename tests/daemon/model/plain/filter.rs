@@ -87,11 +87,16 @@ impl Test {
                 Box::new(move |value| order(value).is_le())
             }
             Self::Substrings(parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| schema::normal_part(attribute, part)).collect();
-                Box::new(move |value| has_substrings(value, &parts))
+                let parts: Vec<_> = parts.iter().map(|part| widened(&schema::normal_part(attribute, part))).collect();
+                Box::new(move |value| has_substrings(&widened(value), &parts))
             }
         })
     }
+}
+
+/// RFC 4518 doubles the spaces between words, so that the parts on both sides of a star can each have one.
+fn widened(text: &str) -> String {
+    text.replacen(text.trim(), &text.trim().replace(' ', "  "), 1)
 }
 
 fn has_substrings(value: &str, parts: &[String]) -> bool {

@@ -94,7 +94,6 @@ impl Random {
         }
         let inner = parts[1..last].iter().filter(|part| !part.is_empty());
         let parts: Vec<_> = [&parts[0]].into_iter().chain(inner).chain([&parts[last]]).cloned().collect();
-        let shares_a_space = parts.windows(2).any(|pair| pair[0].ends_with(' ') && pair[1].starts_with(' '));
-        if parts.concat().is_empty() || shares_a_space { Test::Present } else { Test::Substrings(parts) }
+        if parts.concat().is_empty() { Test::Present } else { Test::Substrings(parts) }
     }
 }
