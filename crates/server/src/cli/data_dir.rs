@@ -37,6 +37,14 @@ pub fn advising(advice: &str) -> impl FnOnce(anyhow::Error) -> anyhow::Error {
     }
 }
 
+/// For `map_err`: opens the error with `unchanged`, unless the data directory has changed all the same.
+pub fn reassuring(unchanged: &'static str) -> impl FnOnce(anyhow::Error) -> anyhow::Error {
+    move |cause| match cause.downcast_ref() {
+        Some(DiskError::UnsyncedSwitch(_)) => cause,
+        _ => cause.context(unchanged),
+    }
+}
+
 fn other_owner(path: &Path) -> Option<u32> {
     fs::metadata(path).ok().map(|facts| facts.uid()).filter(|owner| *owner != rustix::process::geteuid().as_raw())
 }

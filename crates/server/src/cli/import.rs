@@ -57,7 +57,7 @@ pub struct Import {
 impl Import {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         logging::start(LogLevel::Warn);
-        let report = self.import().context("nothing was imported")?;
+        let report = self.import().map_err(data_dir::reassuring("nothing was imported"))?;
         // The import is done, and its exit status must say so even if nobody reads this.
         let _ = self.print_summary(&report);
         Ok(ExitCode::SUCCESS)

@@ -8,8 +8,8 @@
 //! | `p`, a running number (8 bytes) | a part of a page |
 //! | `m` | the sealed [`Meta`] |
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use super::format::{self, Progress, Tally};
 use super::tree::{MAX_VALUE_SIZE, Tree};
@@ -52,45 +52,30 @@ pub struct Checkpoint {
 impl Checkpoint {
     pub fn open_newest(directory: &Path) -> Result<Self, DiskError> {
         let number = files::numbered(directory, PREFIX)?.pop().unwrap_or(DRAFT).max(DRAFT + 1);
-        Self::open(directory, number)
+        let path = path(directory, number);
+        let tree = Tree::open_to_read(&path)?;
+        Ok(Self { number, meta: Meta::of(&tree)?, path, tree: Some(tree) })
     }
 
     /// Visits the records in order. Their digest is checked at the end.
     pub fn scan(&mut self, mut visit: impl FnMut(RecordKey, &[u8]) -> Result<(), DiskError>) -> Result<(), DiskError> {
-        let tree = self.tree.take().map_or_else(|| Tree::open(&self.path), Ok)?;
-        let wrong = || tree.damaged(Damage::WrongDigest("its entries"));
-        let (mut parts, mut compressed) = (Tally::default(), Vec::new());
-        for (number, pair) in (0..).zip(tree.range(PARTS)) {
-            let (key, part) = pair?;
-            if key != part_key(number) {
-                return Err(wrong());
-            }
-            parts.add(&key, &part);
-            compressed.extend_from_slice(&part);
+        let tree = self.tree.take().map_or_else(|| Tree::open_to_read(&self.path), Ok)?;
+        let mut compressed = Vec::new();
+        visit_parts(&tree, self.meta.size.parts, |part| {
+            compressed.extend_from_slice(part);
             if part.len() < MAX_VALUE_SIZE {
-                let page = decompress(&compressed).ok_or_else(wrong)?;
+                let page = decompress(&compressed).ok_or_else(|| wrong_digest(&tree))?;
                 let mut rest = page.as_slice();
                 while !rest.is_empty() {
-                    let Some((key, Some(value))) = format::take_record(&mut rest) else { return Err(wrong()) };
+                    let Some((key, Some(value))) = format::take_record(&mut rest) else {
+                        return Err(wrong_digest(&tree));
+                    };
                     visit(key, value)?;
                 }
                 compressed.clear();
             }
-        }
-        if parts == self.meta.size.parts { Ok(()) } else { Err(wrong()) }
-    }
-
-    /// For when no scan is coming.
-    pub fn close_tree(&mut self) {
-        self.tree = None;
-    }
-
-    fn open(directory: &Path, number: u64) -> Result<Self, DiskError> {
-        let path = path(directory, number);
-        let tree = Tree::open(&path)?;
-        let meta = tree.get(META)?.and_then(|bytes| Meta::decode(&bytes));
-        let meta = meta.ok_or_else(|| tree.damaged(Damage::Unreadable("its head")))?;
-        Ok(Self { number, meta, path, tree: Some(tree) })
+            Ok(())
+        })
     }
 }
 
@@ -132,9 +117,12 @@ impl Draft {
         self.tree.set(META, Meta { size: self.size, ..meta }.encode())?;
         self.tree.sync()?;
         drop(self.tree);
-        // Reopening proves that it opens, and has sled write the snapshot that makes the next start quick.
-        let meta = Checkpoint::open(&self.directory, DRAFT)?.meta;
         let (draft, path) = (path(&self.directory, DRAFT), path(&self.directory, number));
+        let meta = read_back(&draft).map_err(|error| match error {
+            // Nothing is lost, so this must not ask for a restore.
+            DiskError::Damaged { damage, .. } => DiskError::io("read back", &draft)(io::Error::other(damage)),
+            other => other,
+        })?;
         files::step("write", &path, || fs::rename(&draft, &path))?;
         Ok(Checkpoint { number, meta, path, tree: None })
     }
@@ -155,6 +143,11 @@ impl Draft {
 }
 
 impl Meta {
+    fn of(tree: &Tree) -> Result<Self, DiskError> {
+        let meta = tree.get(META)?.and_then(|bytes| Self::decode(&bytes));
+        meta.ok_or_else(|| tree.damaged(Damage::Unreadable("its head")))
+    }
+
     fn encode(&self) -> Vec<u8> {
         let Size { record_bytes, parts } = self.size;
         let own = [(self.history_id >> 64) as u64, self.history_id as u64, self.first_segment];
@@ -174,6 +167,34 @@ impl Meta {
 
 pub fn path(directory: &Path, number: u64) -> PathBuf {
     directory.join(format!("{PREFIX}{number}"))
+}
+
+/// Reopening has sled write the snapshot that makes each start quick. It may also drop what it fails to read.
+fn read_back(draft: &Path) -> Result<Meta, DiskError> {
+    let tree = Tree::open(draft)?;
+    let meta = Meta::of(&tree)?;
+    visit_parts(&tree, meta.size.parts, |_| Ok(())).map(|()| meta)
+}
+
+fn visit_parts(
+    tree: &Tree,
+    expected: Tally,
+    mut visit: impl FnMut(&[u8]) -> Result<(), DiskError>,
+) -> Result<(), DiskError> {
+    let mut parts = Tally::default();
+    for (number, pair) in (0..).zip(tree.range(PARTS)) {
+        let (key, part) = pair?;
+        if key != part_key(number) {
+            return Err(wrong_digest(tree));
+        }
+        parts.add(&key, &part);
+        visit(&part)?;
+    }
+    if parts == expected { Ok(()) } else { Err(wrong_digest(tree)) }
+}
+
+fn wrong_digest(tree: &Tree) -> DiskError {
+    tree.damaged(Damage::WrongDigest("its entries"))
 }
 
 fn part_key(number: u64) -> Vec<u8> {

@@ -85,6 +85,9 @@ impl DataDir {
             *claims.open.insert(number)
         };
         let claim = Claim { dir: self.clone(), number };
+        if claim.path().try_exists().is_ok_and(|exists| !exists) {
+            return Err(DiskError::damaged(&Self::pointer_path(self.path()), Damage::NoGeneration(number)));
+        }
         if let Pointer::Generation { format: 1, .. } = pointer::read(self.path())? {
             return format_1::upgrade(self, &claim.path());
         }
@@ -131,6 +134,8 @@ impl DataDir {
 
     fn begin_first_generation(&self) -> Result<(), DiskError> {
         let _claims = self.claims();
+        // Whoever made the directory may not have synced its name. We may lack the right to.
+        let _ = self.path().parent().map(files::sync);
         match pointer::read(self.path())? {
             Pointer::Missing => pointer::write(self.path(), None),
             _ => Ok(()),

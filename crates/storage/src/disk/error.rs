@@ -13,7 +13,7 @@ pub enum DiskError {
     #[error("the data directory `{path}` holds no data")]
     NoStore { path: PathBuf },
     #[error(
-        "the data directory `{path}` has format {found}, but this version of Alder reads only up to format \
+        "`{path}` says that the data directory has format {found}, but this version of Alder reads only up to format \
          {FORMAT_VERSION}; use a newer version"
     )]
     NewerFormat { path: PathBuf, found: u64 },
@@ -21,6 +21,8 @@ pub enum DiskError {
     Damaged { path: PathBuf, damage: Damage },
     #[error("cannot {action} `{path}`: {cause}")]
     Io { action: &'static str, path: PathBuf, cause: io::Error },
+    #[error("the new data is in place, but a power cut may bring back the old: {0}")]
+    UnsyncedSwitch(Box<Self>),
     #[error("the store in `{path}` has been replaced by an import or a restore")]
     Replaced { path: PathBuf },
     #[error("the record {0:?} was loaded twice, or out of order")]
@@ -34,6 +36,8 @@ pub enum DiskError {
 pub enum Damage {
     #[error("it is missing")]
     Missing,
+    #[error("it names generation {0}, which is missing")]
+    NoGeneration(u64),
     #[error("{0} cannot be read")]
     Unreadable(&'static str),
     #[error("it ends at commit {found}, but had reached commit {witnessed}")]

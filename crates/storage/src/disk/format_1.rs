@@ -68,7 +68,7 @@ struct OldStore {
 impl OldStore {
     fn open(directory: &Path) -> Result<Self, DiskError> {
         let witness = Witness::open(directory)?;
-        let tree = Tree::open(directory)?;
+        let tree = Tree::open_to_read(directory)?;
         let head = tree.named("head")?;
         let numbers = head.get(b"m")?.and_then(|bytes| format::unseal::<11>(&bytes));
         let [high, low, sequence, commit, next_entry_id, tallies @ .., log_start, _] =

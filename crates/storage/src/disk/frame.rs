@@ -14,6 +14,8 @@ use super::format::{self, Progress};
 use super::{Batch, RecordKey};
 
 const HEADER_SIZE: usize = 64;
+/// The least that a disk writes whole or not at all.
+const SECTOR_SIZE: usize = 512;
 
 pub struct Frame {
     pub progress: Progress,
@@ -52,18 +54,25 @@ impl Frame {
     /// Whether `bytes`, which should start with the frame numbered `sequence`, hold the header of a later one.
     pub fn has_successor(bytes: &[u8], sequence: u64) -> bool {
         // Where its own header tells its size, its values are passed over: they could be anything.
-        let own_size = match format::unseal::<7>(bytes) {
-            Some([own, .., commits, records, _]) if own == sequence => {
-                commits.saturating_add(records).saturating_add(HEADER_SIZE as u64)
-            }
-            _ => 0,
-        };
-        let rest = usize::try_from(own_size).ok().and_then(|size| bytes.get(size..)).unwrap_or_default();
+        let rest = bytes.get(size_by_header(bytes, sequence).unwrap_or(0)..).unwrap_or_default();
         let later = sequence + 1..=sequence + (bytes.len() / HEADER_SIZE) as u64;
         rest.windows(HEADER_SIZE).any(|header| {
             header.first_chunk().is_some_and(|number| later.contains(&u64::from_be_bytes(*number)))
                 && format::unseal::<7>(header).is_some()
         })
+    }
+
+    /// Whether the frame numbered `sequence`, which should start `bytes` at `offset` in its file, may lack a part that
+    /// never reached the disk: its end, or a sector. Those read as zeros. A frame that fails without a gap is damaged.
+    pub fn has_gap(bytes: &[u8], sequence: u64, offset: u64) -> bool {
+        let size = size_by_header(bytes, sequence);
+        let Some(frame) = bytes.get(..size.unwrap_or(HEADER_SIZE)) else { return true };
+        let is_blank = |part: &[u8]| part.iter().all(|byte| *byte == 0);
+        let (first, rest) = frame.split_at(frame.len().min(SECTOR_SIZE - (offset % SECTOR_SIZE as u64) as usize));
+        // A sequence number begins with zeros of its own.
+        (is_blank(first) && !sequence.to_be_bytes().starts_with(first))
+            || rest.chunks(SECTOR_SIZE).any(is_blank)
+            || frame.ends_with(&[0])
     }
 
     pub fn without_records(mut self) -> Self {
@@ -104,4 +113,11 @@ impl Frame {
         self.bytes[..HEADER_SIZE].copy_from_slice(&format::seal(&numbers));
         self
     }
+}
+
+/// `None` unless `bytes` start with a sound header of this sequence number.
+fn size_by_header(bytes: &[u8], sequence: u64) -> Option<usize> {
+    let [own, .., commits, records, _] = format::unseal::<7>(bytes)?;
+    let size = commits.saturating_add(records).saturating_add(HEADER_SIZE as u64);
+    (own == sequence).then(|| usize::try_from(size).unwrap_or(usize::MAX))
 }

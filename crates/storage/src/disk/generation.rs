@@ -43,14 +43,12 @@ impl Generation {
     /// The batches that `progress` counts must be in the first segment.
     pub(super) fn finish_as(self, history_id: u128, progress: Progress) -> Result<Store, DiskError> {
         let directory = self.claim.path();
-        self.records.finish(1, Meta { history_id, progress, first_segment: 1, ..Meta::default() })?;
+        let checkpoint = self.records.finish(1, Meta { history_id, progress, first_segment: 1, ..Meta::default() })?;
         Witness::create(&directory, progress)?;
         Journal::open(&directory, Position::start_of(progress.sequence + 1))?;
-        let store = Store::open(self.claim)?;
-        // Whoever wrote the records has them in memory.
-        store.close_checkpoint();
+        let store = Store::open_from(checkpoint, self.claim)?;
         store.claim().make_current()?;
-        store.claim().dir().remove_leftovers()?;
+        store.claim().dir().remove_leftovers().map_err(|cause| DiskError::UnsyncedSwitch(cause.into()))?;
         Ok(store)
     }
 

@@ -33,6 +33,7 @@ mod merge;
 mod pointer;
 mod recovery;
 mod segment;
+mod stand_in;
 mod store;
 mod sync;
 #[cfg(test)]

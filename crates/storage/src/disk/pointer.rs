@@ -34,7 +34,7 @@ pub fn read(directory: &Path) -> Result<Pointer, DiskError> {
     let words: Vec<&str> = text.split_whitespace().collect();
     let ["format", version, rest @ ..] = words.as_slice() else { return Err(unreadable()) };
     match (version.parse(), rest) {
-        (Ok(found), _) if found > FORMAT_VERSION => Err(DiskError::NewerFormat { path: directory.to_owned(), found }),
+        (Ok(found), _) if found > FORMAT_VERSION => Err(DiskError::NewerFormat { path: path.clone(), found }),
         (Ok(1..), ["generation", "none"]) => Ok(Pointer::NoGeneration),
         (Ok(format @ 1..), ["generation", number]) => {
             number.parse().map(|number| Pointer::Generation { number, format }).map_err(|_| unreadable())

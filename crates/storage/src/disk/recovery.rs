@@ -40,10 +40,10 @@ pub fn read_segments(directory: &Path, checkpoint: &Meta, witness: &Witness) -> 
         return Err(frames.damaged(Damage::Unreadable("a commit in it, or the file that follows it,")));
     }
     witness.check(progress).map_err(|damage| frames.damaged(damage))?;
-    // After a power cut the witness lags. But a frame is synced before the next is begun, so only the last can be torn.
+    // After a power cut the witness lags. But only the last frame can be torn, and that leaves a gap in it.
     let (end, rest) = (frames.position(), frames.rest()?);
     if rest.iter().any(|byte| *byte != 0) {
-        if Frame::has_successor(&rest, end.sequence) {
+        if Frame::has_successor(&rest, end.sequence) || !Frame::has_gap(&rest, end.sequence, end.journal_offset) {
             return Err(frames.damaged(Damage::Unreadable("one of its commits")));
         }
         tracing::warn!("discarding an incomplete write after commit {}, as a crash leaves one", progress.head.commit);

@@ -21,6 +21,8 @@ use super::{Batch, CommitError, DiskError, Head, RecordKey, merge};
 /// The store is compacted once the journal is larger than this, and than the checkpoint's records. So the cost of
 /// compaction for each byte written does not grow with the directory.
 const COMPACTION_FLOOR: u64 = 16 << 20;
+/// The floor is at most this share of the log's size, since a trimmed commit leaves the disk only with a compaction.
+const FLOORS_PER_LOG: u64 = 4;
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(60);
 
 /// The records and the commit log of a data directory.
@@ -45,9 +47,13 @@ pub struct Store {
 
 impl Store {
     pub(super) fn open(claim: Claim) -> Result<Self, DiskError> {
+        let checkpoint = Ballast::new(claim.dir().path()).spend_on(|| Checkpoint::open_newest(&claim.path()))?;
+        Self::open_from(checkpoint, claim)
+    }
+
+    pub(super) fn open_from(checkpoint: Checkpoint, claim: Claim) -> Result<Self, DiskError> {
         let (directory, mut ballast) = (claim.path(), Ballast::new(claim.dir().path()));
         let mut witness = Witness::open(&directory)?;
-        let checkpoint = ballast.spend_on(|| Checkpoint::open_newest(&directory))?;
         let Found { progress, end, log, backlog } = recovery::read_segments(&directory, &checkpoint.meta, &witness)?;
         let journal = ballast.spend_on(|| Journal::open(&directory, end))?;
         witness.advance(progress);
@@ -147,10 +153,6 @@ impl Store {
         self.witness.sync().and(mended)
     }
 
-    pub(super) fn close_checkpoint(&self) {
-        self.checkpoint.lock().close_tree();
-    }
-
     pub(super) fn claim(&self) -> &Claim {
         &self.claim
     }
@@ -189,7 +191,7 @@ impl Store {
     }
 
     fn backlog_limit(&self) -> u64 {
-        COMPACTION_FLOOR.max(self.checkpoint_size.record_bytes)
+        COMPACTION_FLOOR.min(self.log.retention / FLOORS_PER_LOG).max(self.checkpoint_size.record_bytes)
     }
 
     fn first_segment(&self) -> u64 {

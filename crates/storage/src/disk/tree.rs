@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use sled::IVec;
 
+use super::stand_in::StandIn;
 use super::{Damage, DiskError, files, sync};
 
 /// sled moves a leaf of larger values to a file in `blobs/`, which it never syncs.
@@ -43,6 +44,15 @@ impl Tree {
         Ok(tree)
     }
 
+    /// Leaves the files as they are, wherever a [`StandIn`] can be made.
+    pub fn open_to_read(directory: &Path) -> Result<Self, DiskError> {
+        let file = open_released(&directory.join("db"))?;
+        match StandIn::of(directory, &file)? {
+            Some(stand_in) => Self::start_engine(&stand_in.path, directory, file),
+            None => Self::open(directory),
+        }
+    }
+
     /// All that an opened tree shows is durable.
     pub fn open(directory: &Path) -> Result<Self, DiskError> {
         let path = directory.join("db");
@@ -50,14 +60,20 @@ impl Tree {
         // A killed process may have left writes in the page cache, and sled is about to build on them.
         file.sync_data().map_err(DiskError::io("sync", &path))?;
         remove_unfinished_snapshots(directory)?;
-        // No flusher thread: it syncs twice a second even when idle, and discards the error that a write must see.
-        let config = sled::Config::new().path(directory).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-        let db = guarded("open", &path, || config.open())?;
-        let (data, db) = (sled::Tree::clone(&db), Arc::new(Closer(Some(db))));
-        let tree = Self { data, db, file: Arc::new(file), path, unsynced_bytes: 0 };
+        let tree = Self::start_engine(directory, directory, file)?;
         make_private(directory)?;
         files::sync(directory)?;
         Ok(tree)
+    }
+
+    /// Errors name the `original`.
+    fn start_engine(directory: &Path, original: &Path, file: File) -> Result<Self, DiskError> {
+        // No flusher thread: it syncs twice a second even when idle, and discards the error that a write must see.
+        let config = sled::Config::new().path(directory).cache_capacity(CACHE_BYTES).flush_every_ms(None);
+        // sled does not say which of its files it fails on, so this names their folder.
+        let db = guarded("open", original, || config.open())?;
+        let (data, db) = (sled::Tree::clone(&db), Arc::new(Closer(Some(db))));
+        Ok(Self { data, db, file: Arc::new(file), path: original.join("db"), unsynced_bytes: 0 })
     }
 
     /// Another tree in the same files.

@@ -40,7 +40,7 @@ pub struct Restore {
 
 impl Restore {
     pub fn run(self) -> anyhow::Result<ExitCode> {
-        let summary = self.restore().context("nothing was restored")?;
+        let summary = self.restore().map_err(data_dir::reassuring("nothing was restored"))?;
         // The restore is done, and the exit status must say so even if nobody reads this.
         let _ = output::print(Contents::of(summary).report("Restored", self.json)? + "\n");
         Ok(ExitCode::SUCCESS)

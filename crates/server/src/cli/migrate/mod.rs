@@ -98,7 +98,7 @@ impl Migrate {
             // The exit status must tell what was done even if nobody reads this.
             let _ = report::print(&outcome, self.json, |outcome, page| show::show(outcome, self.verbose, page));
         }
-        ending.context("nothing was migrated").map(|()| ExitCode::SUCCESS)
+        ending.map_err(data_dir::reassuring("nothing was migrated")).map(|()| ExitCode::SUCCESS)
     }
 
     fn migrate(&self, report: &mut Report) -> anyhow::Result<()> {

@@ -52,9 +52,9 @@ fn a_store_that_has_lost_its_last_commits_is_refused_every_time() {
 }
 
 #[test]
-fn damage_before_the_last_commit_is_refused_even_if_a_power_cut_has_set_the_witness_back() {
-    // Each frame takes 5,204 bytes. These are in the header of the second, in its body, and across two frames.
-    for harmed in [5204..5205, 5250..5251, 8000..8001, 5204..12_000] {
+fn a_changed_commit_is_refused_even_if_a_power_cut_has_set_the_witness_back() {
+    // Each frame takes 5,204 bytes. These are in the header of the second, in its body, across two, and in the last.
+    for harmed in [5204..5205, 5250..5251, 8000..8001, 5204..12_000, 15_620..15_621, 20_000..20_001] {
         let (_temp, dir, mut store) = empty_store();
         let (journal, witness) = (generation(&dir).join("journal-1"), generation(&dir).join("witness"));
         let (mut content, lagging) = (Content::default(), fs::read(&witness).unwrap());
@@ -67,6 +67,24 @@ fn damage_before_the_last_commit_is_refused_even_if_a_power_cut_has_set_the_witn
 
         assert_eq!(damage_found(&dir), ("journal-1".to_owned(), Damage::Unreadable("one of its commits")));
         assert!(fs::read(&journal).unwrap() == bytes);
+    }
+}
+
+#[test]
+fn any_flipped_bit_in_the_last_frame_is_told_from_a_torn_write() {
+    let batch = Batch { records: [(key(1), Some(vec![7; 600]))].into(), ..Batch::default() };
+    let frame = frame::Frame::of(&batch, |_| format::Progress { sequence: 9, ..Default::default() });
+    let mut bytes = [frame.bytes(), &[0; 1000]].concat();
+    for offset in [0, 300, 470, 505, 511] {
+        for (at, bit) in (0..frame.bytes().len()).flat_map(|at| (0..8).map(move |bit| (at, 1 << bit))) {
+            bytes[at] ^= bit;
+            assert!(!frame::Frame::has_gap(&bytes, 9, offset), "offset {offset}, byte {at}");
+            bytes[at] ^= bit;
+        }
+    }
+    for written in 0..frame.bytes().len() {
+        let cut_short = [&bytes[..written], &[0; 1000]].concat();
+        assert!(frame::Frame::has_gap(&cut_short, 9, 300) && frame::Frame::has_gap(&bytes[..written], 9, 300));
     }
 }
 
@@ -95,6 +113,23 @@ fn a_part_that_changed_breaks_the_digest_and_is_not_compacted_away() {
     drop(tree);
     assert!(matches!(dir.open().unwrap().compact(), Err(DiskError::Damaged { .. })));
     assert_eq!(damage_found(&dir), ("db".to_owned(), Damage::WrongDigest("its entries")));
+}
+
+#[test]
+fn reading_a_checkpoint_changes_none_of_its_files_even_if_it_is_damaged() {
+    // Cut short, whole, and too large to be copied to memory.
+    for (size, is_sound) in [(2000, false), (400_000, true), (65 << 20, true)] {
+        let (_temp, dir, mut store, ..) = store_in_use();
+        store.compact().unwrap();
+        drop(store);
+        let checkpoint = generation(&dir).join("checkpoint-2");
+        fs::OpenOptions::new().write(true).open(checkpoint.join("db")).unwrap().set_len(size).unwrap();
+        let files =
+            || BTreeMap::from_iter(paths_below(&checkpoint).into_iter().map(|it| (it.clone(), fs::read(it).ok())));
+        let before = files();
+        assert_eq!(dir.open().and_then(|store| store.verify()).is_ok(), is_sound, "{size}");
+        assert!(files() == before, "{size}");
+    }
 }
 
 #[test]

@@ -142,7 +142,8 @@ fn a_frame_that_a_power_cut_has_torn_is_discarded() {
         mend();
         let mut bytes = fs::read(&journal).unwrap();
         let start = bytes.iter().zip(&before).position(|(now, before)| now != before).unwrap();
-        bytes[start + lost_sector * 512..][..512].fill(0);
+        let sector = (start / 512 + lost_sector) * 512;
+        bytes[sector..][..512].copy_from_slice(&before[sector..][..512]);
         fs::write(&journal, bytes).unwrap();
 
         let mut store = dir.open().unwrap();
