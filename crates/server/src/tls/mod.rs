@@ -119,5 +119,6 @@ pub fn write_whole(path: &Path, text: &str) -> anyhow::Result<()> {
     let mut file = File::create(&draft)?;
     file.write_all(text.as_bytes())?;
     file.sync_all()?;
-    Ok(fs::rename(draft, path)?)
+    fs::rename(draft, path)?;
+    Ok(File::open(path.with_file_name("."))?.sync_all()?)
 }

@@ -6,17 +6,13 @@ use std::path::{Path, PathBuf};
 
 use alder_storage::backup::MAGIC;
 use anyhow::{Context, ensure};
-use tempfile::NamedTempFile;
 
+use super::draft::Draft;
 use crate::cli::output;
 
 pub enum Destination {
     StandardOutput,
-    /// The draft is private to its owner, and removed if this is dropped.
-    File {
-        draft: NamedTempFile,
-        path: PathBuf,
-    },
+    File { draft: Draft, path: PathBuf },
 }
 
 pub fn is_standard_output(path: &Path) -> bool {
@@ -44,18 +40,12 @@ impl Destination {
                 fs::canonicalize(path)?
             }
         };
-        let draft = tempfile::Builder::new().prefix(".alder-").suffix(".part").tempfile_in(folder_of(&path))?;
-        Ok(Self::File { draft, path })
+        Ok(Self::File { draft: Draft::create_in(path.parent().unwrap_or(&path))?, path })
     }
 
     pub fn finish(self) -> anyhow::Result<()> {
         let Self::File { draft, path } = self else { return output::sync().context("cannot sync standard output") };
-        let settle = || -> io::Result<()> {
-            draft.as_file().sync_all()?;
-            draft.persist(&path)?;
-            File::open(folder_of(&path))?.sync_all()
-        };
-        settle().with_context(|| format!("cannot write `{}`", path.display()))
+        draft.publish(&path).with_context(|| format!("cannot write `{}`", path.display()))
     }
 }
 
@@ -63,7 +53,7 @@ impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let (outcome, place) = match self {
             Self::StandardOutput => (io::stdout().write(bytes), "to standard output".to_owned()),
-            Self::File { draft, path } => (draft.as_file().write(bytes), format!("`{}`", path.display())),
+            Self::File { draft, path } => (draft.file().write(bytes), format!("`{}`", path.display())),
         };
         outcome.map_err(|cause| io::Error::new(cause.kind(), format!("cannot write {place}: {cause}")))
     }
@@ -72,8 +62,4 @@ impl Write for Destination {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
 }

@@ -1,6 +1,7 @@
 //! `alder backup`, and the commands that read one: `restore` and `verify`.
 
 mod destination;
+mod draft;
 mod restore;
 mod verify;
 
