@@ -1,7 +1,7 @@
 //! The [`Machine`] as openraft's state machine. An image is cheap, so the "current snapshot" is always the present.
 
 use std::fs::File;
-use std::io::{self, BufReader};
+use std::io::{self, BufReader, Seek};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
@@ -14,7 +14,7 @@ use crate::format::{Applied, Content, Item, Marker};
 use crate::progress::{Checkpoint, Progress};
 use crate::timing::DISK_RETRY;
 use crate::types::{LogId, NodeId, Snapshot, SnapshotMeta, StoredMembership, Types};
-use crate::{Batch, Image, Machine, blocking, lock};
+use crate::{Batch, Image, Machine, lock};
 
 /// About how many bytes the machine gets at a time.
 const GROUP_SIZE: usize = 4 << 20;
@@ -32,6 +32,24 @@ pub enum Contents {
     Received(File),
     /// Of a machine that has no state yet.
     Nothing,
+}
+
+impl Contents {
+    fn install(&self, machine: &dyn Machine, marker: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Received(file) => {
+                let mut input = BufReader::with_capacity(1 << 16, file);
+                input.rewind()?;
+                machine.install(&mut input, marker)
+            }
+            Self::Nothing => Err(io::Error::new(io::ErrorKind::InvalidData, "the image is empty")),
+            Self::Own(image) => {
+                let mut bytes = Vec::new();
+                image.write_to(&mut bytes)?;
+                machine.install(&mut bytes.as_slice(), marker)
+            }
+        }
+    }
 }
 
 /// Entries that the machine applies in one call.
@@ -140,17 +158,17 @@ impl RaftStateMachine<Types> for Applier {
 
     async fn install_snapshot(&mut self, meta: &SnapshotMeta, contents: Contents) -> io::Result<()> {
         self.applied = meta.into();
-        let (machine, marker) = (Arc::clone(&self.machine), self.marker()?);
-        blocking(move || match contents {
-            Contents::Received(file) => machine.install(&mut BufReader::with_capacity(1 << 16, file), &marker),
-            Contents::Nothing => Err(io::Error::other("the image is empty")),
-            Contents::Own(image) => {
-                let mut bytes = Vec::new();
-                image.write_to(&mut bytes)?;
-                machine.install(&mut bytes.as_slice(), &marker)
+        let input = Arc::new((contents, self.marker()?));
+        loop {
+            let (machine, input) = (Arc::clone(&self.machine), Arc::clone(&input));
+            let result = tokio::task::spawn_blocking(move || input.0.install(&*machine, &input.1)).await?;
+            self.progress.machine_fault.note(&result);
+            match result {
+                Ok(()) => break,
+                Err(cause) if cause.kind() == io::ErrorKind::InvalidData => return Err(cause),
+                Err(_) => tokio::time::sleep(DISK_RETRY).await,
             }
-        })
-        .await?;
+        }
         self.announce();
         Ok(())
     }

@@ -23,6 +23,8 @@ pub fn prepare(settings: &Settings, own: &Member, machine: &dyn Machine) -> Resu
     let directory = &settings.directory;
     let open_log = || Log::open(&directory.join("log"), settings.log_size);
     if let Some(identity) = Identity::read(directory)? {
+        // A process that was killed may have left the identity without a durable name.
+        files::sync_parent(&directory.join("log"))?;
         return resume(identity, open_log()?, directory, own, machine);
     }
     files::create_directory(directory)?;

@@ -20,7 +20,8 @@ pub trait Machine: Send + Sync + 'static {
     /// The present state, frozen. It must be cheap, and is not asked for before there is a marker.
     fn image(&self) -> Arc<dyn Image>;
 
-    /// Replaces everything, durably, with what [`Image::write_to`] wrote on another node.
+    /// Replaces everything, durably, with what [`Image::write_to`] wrote on another node. An error of the kind
+    /// `InvalidData` means that the image is of no use. After any other, the same call follows a second later.
     fn install(&self, image: &mut dyn io::Read, marker: &[u8]) -> io::Result<()>;
 
     /// Answers [`crate::Node::call_leader`], once for each call. `None` means that this node does not lead and did

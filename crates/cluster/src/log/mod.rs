@@ -77,6 +77,8 @@ impl Log {
         if let Some(missing) = index.first_missing() {
             return Err(files::damaged(directory, format_args!("entry {missing} is missing")));
         }
+        // A process that was killed may have left the newest without a durable name.
+        files::sync_parent(&newest.path)?;
         let (directory, segment_size) = (directory.into(), (size / 8).min(64 << 20));
         Ok(Self(Arc::new(Files {
             directory,

@@ -23,6 +23,9 @@ use crate::files;
 
 const HEADING: &str = "alder cluster log 1\n";
 const HEADER: usize = 24;
+/// The newest file is filled with zeros ahead of its records, this much at a time. A sync within space that is already
+/// written need not wait for the file system's own journal. A start cuts them off like any torn end.
+const GROWTH: u64 = 256 << 10;
 
 #[derive(Debug)]
 pub struct Segment {
@@ -31,6 +34,8 @@ pub struct Segment {
     file: File,
     length: AtomicU64,
     synced: AtomicU64,
+    /// Where the zeros after the records end, if there are any.
+    padded: AtomicU64,
 }
 
 /// Where a record lies, with its header.
@@ -56,7 +61,7 @@ impl Segment {
         let mut content = HEADING.as_bytes().to_vec();
         frame(first, number, HEADING.len() as u64, 0, &mut content)?;
         let (file, length) = (files::replace(&path, &content)?, content.len() as u64);
-        Ok(Self { number, path, file, length: length.into(), synced: length.into() })
+        Ok(Self { number, path, file, length: length.into(), synced: length.into(), padded: 0.into() })
     }
 
     /// Reads every record. Only the last segment may have a torn end, which is cut off.
@@ -71,11 +76,12 @@ impl Segment {
         }
         let vouches =
             |at: usize| Header::read(&content[at..], number, at as u64).is_some_and(|h| h.synced > end as u64);
-        if records.is_empty() || (end < content.len() && (!is_last || (end..content.len()).any(vouches))) {
+        let used = content.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+        if records.is_empty() || (end < content.len() && (!is_last || (end..used).any(vouches))) {
             return Err(files::damaged(&path, format_args!("the record at byte {end} is garbled")));
         }
         let file = OpenOptions::new().read(true).write(true).open(&path).map_err(files::failed("open", &path))?;
-        let segment = Self { number, path, file, length: (end as u64).into(), synced: 0.into() };
+        let segment = Self { number, path, file, length: (end as u64).into(), synced: 0.into(), padded: 0.into() };
         if is_last {
             segment.seal()?;
         }
@@ -95,11 +101,15 @@ impl Segment {
             frame(record, self.number, offset, synced, &mut bytes)?;
             extents.push(Extent { offset, length: start + bytes.len() as u64 - offset });
         }
+        let end = start + bytes.len() as u64;
+        if self.padded.fetch_max(end.next_multiple_of(GROWTH), Ordering::SeqCst) < end {
+            bytes.extend_from_slice(&vec![0; (end.next_multiple_of(GROWTH) - end) as usize]);
+        }
         if let Err(cause) = self.file.write_all_at(&bytes, start) {
-            let _ = self.file.set_len(start);
+            let _ = self.cut();
             return Err(files::failed("write", &self.path)(cause));
         }
-        self.length.store(start + bytes.len() as u64, Ordering::SeqCst);
+        self.length.store(end, Ordering::SeqCst);
         Ok(extents)
     }
 
@@ -122,9 +132,14 @@ impl Segment {
 
     /// Makes the file end, durably, with its last record.
     pub fn seal(&self) -> io::Result<()> {
-        self.file.set_len(self.length()).map_err(files::failed("shorten", &self.path))?;
+        self.cut().map_err(files::failed("shorten", &self.path))?;
         self.synced.store(0, Ordering::SeqCst);
         self.sync()
+    }
+
+    fn cut(&self) -> io::Result<()> {
+        self.padded.store(0, Ordering::SeqCst);
+        self.file.set_len(self.length())
     }
 }
 

@@ -93,9 +93,9 @@ fn drops_a_torn_end_and_goes_on() {
     let (folder, log) = new_log(1 << 20);
     log.write_durably(vec![Record::Item(item(1, 0))]).unwrap();
     let path = &files(folder.path())[0];
-    let synced = fs::read(path).unwrap().len();
+    let synced = log.newest().length() as usize;
     log.write(&[Record::Item(item(1, 1))]).unwrap();
-    let second = fs::read(path).unwrap().len();
+    let second = log.newest().length() as usize;
     log.write(&[Record::Item(item(1, 2))]).unwrap();
     let whole = fs::read(path).unwrap();
 
@@ -116,8 +116,9 @@ fn refuses_a_change_to_any_byte_that_was_synced() {
     let (folder, log) = new_log(SMALL);
     (0..14).for_each(|index| log.write_durably(vec![Record::Item(item(1, index))]).unwrap());
     let (files, error) = (files(folder.path()), || Log::open(folder.path(), SMALL).unwrap_err().to_string());
-    let lengths: Vec<_> = files.iter().map(|path| fs::read(path).unwrap().len()).collect();
+    let lengths = [fs::read(&files[0]).unwrap().len(), log.newest().length() as usize];
     log.write(&[log.state_with(|_| {})]).unwrap();
+    log.newest().seal().unwrap();
     assert_eq!(files.len(), 2);
 
     for (path, length) in files.iter().zip(lengths) {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use tokio::io::{AsyncSeekExt, AsyncWriteExt};
+use tokio::io::AsyncWriteExt;
 use tokio::sync::mpsc;
 
 use super::message::{Request, Response};
@@ -84,7 +84,6 @@ impl<'a> Spool<'a> {
     pub async fn finish(&mut self) -> io::Result<std::fs::File> {
         let mut file = self.take()?;
         file.flush().await.map_err(self.failed())?;
-        file.rewind().await.map_err(self.failed())?;
         Ok(file.into_std().await)
     }
 

@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 
 use alder_cluster::{Batch, Image, Machine};
-use alder_directory::{Directory, Replica};
+use alder_directory::{Directory, Replica, ReplicaError};
 use tokio::sync::oneshot;
 
 pub struct DirectoryMachine {
@@ -29,7 +29,10 @@ impl Machine for DirectoryMachine {
     }
 
     fn install(&self, image: &mut dyn io::Read, marker: &[u8]) -> io::Result<()> {
-        self.replica.install(image, marker).map_err(io::Error::other)
+        self.replica.install(image, marker).map_err(|cause| match cause {
+            ReplicaError::Image(_) => io::Error::new(io::ErrorKind::InvalidData, cause),
+            _ => io::Error::other(cause),
+        })
     }
 
     fn answer(&self, request: Vec<u8>) -> Pin<Box<dyn Future<Output = Option<Vec<u8>>> + Send>> {
