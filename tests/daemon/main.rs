@@ -17,7 +17,6 @@ mod deployment;
 mod differential;
 mod durability;
 mod export;
-mod failing_disk;
 mod feeds;
 mod first_start;
 mod forwarding;

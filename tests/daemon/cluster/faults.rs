@@ -1,11 +1,14 @@
 //! Each test breaks a cluster under writes to all its nodes. `Load::verify` then checks that nothing acknowledged is
 //! lost, nothing refused is there, no number is given twice, the digests agree, and the history is linearizable.
 
+use std::process::Command;
+
 use rustix::process::Signal;
 
-use super::harness::ALL;
+use super::harness::{ALL, Member};
 use super::load::Load;
-use crate::support::{PEOPLE, eventually};
+use crate::durability::behind;
+use crate::support::{Daemon, PEOPLE, Process, eventually};
 
 #[test]
 fn survives_the_death_of_the_leader_and_then_of_all() {
@@ -105,4 +108,21 @@ fn a_leader_with_a_full_disk_is_replaced_and_returns_by_itself() {
     load.wait_for_writes(followers);
     cluster.nodes[leader].limit_file_size(None);
     load.verify(&cluster);
+}
+
+#[test]
+fn a_node_without_room_for_the_leaders_copy_installs_it_once_there_is() {
+    let mut first = Member::stopped(Daemon::with_base());
+    first.stop();
+    first.start();
+    // The copy fits as it arrives, but not as a store.
+    let (second, mut limited) = (Member::joining(&first), Command::new("prlimit"));
+    limited.arg("--fsize=300000:");
+    let process = Process::spawn(&mut behind(limited, &second.member_command()), b"");
+    let logged = |text| eventually(|| process.stderr().contains(text).then_some(())).is_some();
+    assert!(logged("File too large"), "{}", process.stderr());
+
+    process.limit_file_size(None);
+    assert!(logged("listening on"), "{}", process.stderr());
+    first.wait_for_status(|status| status["members"][1].is_object() && status["digests_agree"] == true);
 }

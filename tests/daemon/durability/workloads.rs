@@ -1,102 +1,28 @@
-//! What is acknowledged is on disk, whole, whatever happens to the process.
+//! Writes whose effect tells how many of them were applied, and whether each was applied whole.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
-use std::time::Duration;
 
 use ldap3::Scope;
 
 use crate::support::request::{self, attribute, change};
-use crate::support::{BASE_LDIF, Client, Daemon, GROUPS, Outcome, PEOPLE, Run, SUFFIX, Wire, eventually};
+use crate::support::{Client, Daemon, GROUPS, Outcome, PEOPLE, SUFFIX, eventually};
 
-#[test]
-fn sigkill_loses_no_acknowledged_write_and_leaves_no_half_of_one() {
-    const ROUNDS: u64 = 25;
-    let mut daemon = Daemon::with_entries(&seed());
-    let mut stored = [0; WORKLOADS.len()];
-    for round in 0..ROUNDS {
-        let acknowledged = write_until_killed(&mut daemon, stored, Duration::from_micros(round * round * 170));
-        daemon.serve();
-        let mut admin = daemon.bind_as_root();
-        stored = WORKLOADS.map(|workload| (workload.count_whole)(&mut admin));
-        for ((workload, acknowledged), stored) in WORKLOADS.iter().zip(acknowledged).zip(stored) {
-            // The write that was under way may have lasted or not.
-            assert!(
-                (acknowledged..=acknowledged + 1).contains(&stored),
-                "round {round}: {acknowledged} {} were acknowledged, and {stored} are stored",
-                workload.name,
-            );
-        }
-    }
-}
-
-#[test]
-fn sigterm_stops_the_daemon_cleanly_although_clients_are_connected() {
-    let mut daemon = Daemon::with_base();
-    let ada = daemon.bind_as_root().add_person("ada");
-    let _idle = daemon.wire_as_root();
-    let mut halfway = daemon.wire();
-    halfway.send(&request::message(1, &request::who_am_i())[..5]);
-
-    assert_eq!(daemon.stop().code(), Some(0));
-
-    daemon.serve();
-    assert!(daemon.bind_as_root().exists(&ada));
-}
-
-#[test]
-fn a_second_process_on_the_same_data_directory_is_refused() {
-    let mut daemon = Daemon::with_base();
-    let ada = daemon.bind_as_root().add_person("ada");
-
-    daemon.serve_command().run().assert_failure("in use");
-    daemon.command("import").arg("-").run_with_input(BASE_LDIF).assert_failure("in use");
-
-    let bob = daemon.bind_as_root().add_person("bob");
-    daemon.restart();
-    assert_eq!(daemon.bind_as_root().find(SUFFIX, "(uid=*)"), [ada, bob]);
-}
-
-/// Runs every workload on from `stored`. Once each has had a write acknowledged, waits for `delay` and kills.
-/// Returns the number of the last acknowledged write of each.
-fn write_until_killed(daemon: &mut Daemon, stored: Counts, delay: Duration) -> Counts {
-    let acknowledged = stored.map(AtomicUsize::new);
-    let counts = || acknowledged.each_ref().map(|count| count.load(Ordering::SeqCst));
-    let connections: Vec<Wire> = WORKLOADS.iter().map(|_| daemon.wire_as_root()).collect();
-    thread::scope(|scope| {
-        for ((workload, count), mut wire) in WORKLOADS.iter().zip(&acknowledged).zip(connections) {
-            scope.spawn(move || {
-                while let Some(result) = wire.try_ask(&(workload.write)(count.load(Ordering::SeqCst) + 1)) {
-                    result.assert_success();
-                    count.fetch_add(1, Ordering::SeqCst);
-                }
-            });
-        }
-        let all_busy = eventually(|| counts().iter().zip(&stored).all(|(now, before)| now > before).then_some(()));
-        thread::sleep(delay);
-        daemon.kill();
-        all_busy.expect("a workload made no progress");
-    });
-    counts()
-}
-
-/// A series of writes, numbered from 1, whose effect tells how many of them were applied.
-struct Workload {
+/// A series of writes, numbered from 1.
+pub struct Workload {
     name: &'static str,
-    write: fn(usize) -> Vec<u8>,
+    pub write: fn(usize) -> Vec<u8>,
     /// Fails unless the directory is exactly as some number of whole writes leave it, and returns that number.
     count_whole: fn(&mut Client) -> usize,
 }
 
-const WORKLOADS: [Workload; 4] = [
+pub const WORKLOADS: [Workload; 4] = [
     Workload { name: "adds", write: add_device, count_whole: count_devices },
     Workload { name: "modifies", write: modify_record, count_whole: count_modifies },
     Workload { name: "moves", write: move_branch, count_whole: count_moves },
     Workload { name: "group changes", write: shift_members, count_whole: count_shifts },
 ];
 
-type Counts = [usize; WORKLOADS.len()];
+pub type Counts = [usize; WORKLOADS.len()];
 
 const RECORD: &str = "o=record,dc=example,dc=com";
 const RECORD_ATTRIBUTES: [&str; 3] = ["l", "street", "description"];
@@ -105,7 +31,47 @@ const GROUP: &str = "cn=large,ou=groups,dc=example,dc=com";
 const MEMBERS: usize = 2000;
 const MEMBERS_PER_SHIFT: usize = 100;
 
-fn seed() -> String {
+pub fn daemon() -> Daemon {
+    Daemon::with_entries(&entries())
+}
+
+/// With the smallest log, a compaction is due after about three writes of each workload.
+pub fn daemon_that_compacts_often() -> Daemon {
+    let daemon = daemon();
+    daemon.bind_as_root().replace("cn=config", "alderCommitLogSize", &["1"]).assert_success();
+    daemon
+}
+
+/// How many have ended since the start.
+pub fn compactions(daemon: &Daemon) -> usize {
+    daemon.log().matches("compacted the store").count()
+}
+
+/// It may also have ended.
+pub fn wait_for_compaction_to_begin(daemon: &Daemon, earlier: usize) {
+    let draft = daemon.data_dir().join("generation-1/checkpoint-0");
+    eventually(|| (draft.exists() || compactions(daemon) > earlier).then_some(())).expect("no compaction began");
+}
+
+pub fn count_all(daemon: &Daemon) -> Counts {
+    let mut admin = daemon.bind_as_root();
+    WORKLOADS.map(|workload| (workload.count_whole)(&mut admin))
+}
+
+pub fn require_between(stored: Counts, least: Counts, most: Counts) -> Result<(), String> {
+    for (place, Workload { name, .. }) in WORKLOADS.iter().enumerate() {
+        let (stored, least, most) = (stored[place], least[place], most[place]);
+        if stored < least {
+            return Err(format!("{least} {name} were acknowledged, but only {stored} are stored"));
+        }
+        if stored > most {
+            return Err(format!("{stored} {name} are stored, but all after the first {most} were refused or not sent"));
+        }
+    }
+    Ok(())
+}
+
+fn entries() -> String {
     let mut ldif = format!("dn: {RECORD}\nobjectClass: organization\n");
     ldif.extend(RECORD_ATTRIBUTES.map(|name| format!("{name}: {}\n", long_value(0))));
     ldif += &format!("\ndn: {}\nobjectClass: locality\n\n", branch(0));
