@@ -126,6 +126,7 @@ fn check_frame(input: &[u8]) -> bool {
     let read = |bytes: &[u8]| Frame::read(&mut &*bytes, bytes.len() as u64, SEQUENCE).unwrap();
     let Some(mut bytes) = with_checksums(input) else { return read(input).is_some() };
     Frame::has_successor(&bytes, SEQUENCE);
+    Frame::has_gap(&bytes, SEQUENCE, bytes.len() as u64);
     let Some(frame) = read(&bytes) else { return false };
     assert!(bytes.starts_with(frame.bytes()));
     assert!(
