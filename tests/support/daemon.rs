@@ -43,8 +43,12 @@ impl Daemon {
 
     /// Serves [`BASE_LDIF`] and these entries, added over LDAP. They are LDIF without folds or base64.
     pub fn with_entries(entries: &str) -> Self {
-        let daemon = Self::start();
-        let mut wire = daemon.wire_as_root();
+        Self::start().holding(entries)
+    }
+
+    /// Adds what [`Self::with_entries`] does.
+    pub fn holding(self, entries: &str) -> Self {
+        let mut wire = self.wire_as_root();
         for entry in BASE_LDIF.split_terminator("\n\n").chain(entries.split_terminator("\n\n")) {
             let lines: Vec<_> = entry.lines().map(|line| line.split_once(": ").unwrap()).collect();
             let attributes = lines[1..]
@@ -52,7 +56,7 @@ impl Daemon {
                 .map(|lines| request::attribute(lines[0].0, &lines.iter().map(|line| line.1).collect::<Vec<_>>()));
             wire.ask(&request::add(lines[0].1, attributes)).assert_success();
         }
-        daemon
+        self
     }
 
     /// Starts nothing. The data directory does not exist yet.
@@ -215,7 +219,7 @@ impl Daemon {
         admin.replace("cn=config", "nsslapd-rootpw", &[PASSWORD]).assert_success();
     }
 
-    fn process(&self) -> &Process {
+    pub fn process(&self) -> &Process {
         self.process.as_ref().expect("the daemon was never started")
     }
 

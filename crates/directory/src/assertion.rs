@@ -5,25 +5,29 @@ use alder_model::filter::Truth;
 use alder_model::{Dn, Entry, Filter, LdapError, ResultCode};
 
 use crate::access::Access;
+use crate::search::Cost;
 
 impl Access<'_> {
     /// It fails alike for an entry that is missing, hidden or different.
     pub fn require_assertion(&self, assertion: &Filter, dn: &Dn) -> Result<(), LdapError> {
-        let holds = self.state().find(dn).is_some_and(|stored| {
-            let (view, rights) = (self.state().view(), self.on(stored));
-            rights.is_visible() && self.is_true(assertion, &view.resolve(stored, &view.wanted(|_| true)), &rights)
-        });
-        holds.then_some(()).ok_or_else(failure)
+        let stored = self.state().find(dn).ok_or_else(failure)?;
+        let (view, rights) = (self.state().view(), self.on(stored));
+        if !rights.is_visible() {
+            return Err(failure());
+        }
+        self.require_true(assertion, &view.resolve(stored, &view.wanted(|_| true)), &rights)
     }
 
     pub fn require_assertion_on_new(&self, assertion: &Filter, entry: &Entry) -> Result<(), LdapError> {
-        self.is_true(assertion, entry, &self.on_new(entry)).then_some(()).ok_or_else(failure)
+        self.require_true(assertion, entry, &self.on_new(entry))
     }
 
-    fn is_true(&self, assertion: &Filter, entry: &Entry, rights: &EntryAccess) -> bool {
+    fn require_true(&self, assertion: &Filter, entry: &Entry, rights: &EntryAccess) -> Result<(), LdapError> {
         let schema = self.state().schema();
         let predicate = assertion.compile(schema, self.state().settings().unknown_filter_attribute);
-        predicate.evaluate(entry, schema, &mut |named| rights.may_search(named)) == Truth::True
+        Cost::of(&predicate, &[], schema).map(|cost| cost.on(entry, rights)).transpose()?;
+        let truth = predicate.evaluate(entry, schema, &mut |named| rights.may_search(named));
+        (truth == Truth::True).then_some(()).ok_or_else(failure)
     }
 }
 

@@ -71,13 +71,14 @@ impl Directory {
     }
 
     /// Calls `run` on the hashing pool, with the rest of the bind. It need not be done if nobody waits for it.
+    /// If the pool is full, it is called at once and the bind fails.
     pub fn finish_bind(
         &self,
         bind: SlowBind,
         run: impl FnOnce(Box<dyn FnOnce() -> Result<Login, LdapError>>) + Send + 'static,
-    ) -> Result<(), LdapError> {
+    ) {
         let pipeline = self.pipeline.clone();
-        self.hash_pool.run_for_bind(move || run(Box::new(move || bind.finish(&pipeline))))
+        self.hash_pool.run_for_bind(move |queued| run(Box::new(move || queued.and_then(|()| bind.finish(&pipeline)))));
     }
 
     /// Binds an account that something other than a password has vouched for.

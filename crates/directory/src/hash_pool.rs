@@ -8,7 +8,8 @@ const MAX_WAITING: usize = 4096;
 /// Added to the threads' nice value, so that a flood of binds gets only the time that searches and writes leave.
 const NICENESS: i32 = 5;
 
-type Job = Box<dyn FnOnce() + Send>;
+/// It is told whether it got a thread.
+type Job = Box<dyn FnOnce(Result<(), LdapError>) + Send>;
 
 /// The threads on which passwords are hashed. They end when the last clone is dropped.
 ///
@@ -31,7 +32,7 @@ impl HashPool {
                     let _ = rustix::process::nice(NICENESS);
                 }
                 while let Ok(job) = select! { recv(binds) -> job => job, recv(others) -> job => job } {
-                    drop(catch_unwind(AssertUnwindSafe(job)));
+                    drop(catch_unwind(AssertUnwindSafe(|| job(Ok(())))));
                 }
             })?;
         }
@@ -39,11 +40,14 @@ impl HashPool {
     }
 
     pub fn run(&self, job: impl FnOnce() + Send + 'static) -> Result<(), LdapError> {
-        self.others.try_send(Box::new(job)).map_err(|_| busy())
+        self.others.try_send(Box::new(|_| job())).map_err(|_| busy())
     }
 
-    pub fn run_for_bind(&self, job: impl FnOnce() + Send + 'static) -> Result<(), LdapError> {
-        self.binds.try_send(Box::new(job)).map_err(|_| busy())
+    /// If too many are waiting, `job` is called at once, with the refusal.
+    pub fn run_for_bind(&self, job: impl FnOnce(Result<(), LdapError>) + Send + 'static) {
+        if let Err(refused) = self.binds.try_send(Box::new(job)) {
+            refused.into_inner()(Err(busy()));
+        }
     }
 }
 
@@ -64,12 +68,14 @@ mod tests {
         let (let_one_end, permission) = crossbeam_channel::bounded::<()>(0);
         let bind = || {
             let (started, permission) = (Arc::clone(&binds_started), permission.clone());
-            move || {
+            move |_| {
                 started.fetch_add(1, Ordering::SeqCst);
                 let _ = permission.recv();
             }
         };
-        while pool.run_for_bind(bind()).is_ok() {}
+        while !pool.binds.is_full() {
+            pool.run_for_bind(bind());
+        }
 
         let (done, is_done) = crossbeam_channel::bounded(1);
         pool.run(move || done.send(()).unwrap()).unwrap();

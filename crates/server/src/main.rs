@@ -1,6 +1,7 @@
 //! The `alder` program: the server and its commands.
 
 mod administration;
+mod admission;
 mod api;
 mod certificate;
 mod cli;

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use alder_cluster::Node;
 use alder_directory::Directory;
-use rustix::process::{Resource, Rlimit};
 use tokio::signal::unix::{Signal as Signals, SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 
+use crate::admission;
 use crate::listen::{ListenUrl, Listener, Protocol};
 use crate::memory;
 use crate::monitor::{Monitor, measure_certificate};
@@ -54,7 +54,8 @@ impl Server {
         monitor: &Arc<Monitor>,
         mut stop: Stop,
     ) -> anyhow::Result<()> {
-        allow_all_file_descriptors();
+        admission::allow_all_open_files();
+        monitor.add_metrics(admission::measure);
         let tls = self.tls.clone();
         monitor.add_metrics(move |metrics| measure_certificate(metrics, &tls));
         memory::trim();
@@ -81,9 +82,4 @@ impl Server {
         tracing::info!("stopped");
         Ok(())
     }
-}
-
-fn allow_all_file_descriptors() {
-    let maximum = rustix::process::getrlimit(Resource::Nofile).maximum;
-    let _ = rustix::process::setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }

@@ -1,11 +1,13 @@
 //! The query planner: from a scope and a filter to the fewest entries that must be looked at.
 
+mod collect;
 mod explain;
 
 use std::sync::Arc;
 
 use alder_model::filter::{Item, Test};
 use alder_model::{AttrId, Dn, Predicate, Scope};
+use collect::Collector;
 use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
@@ -30,14 +32,21 @@ pub struct Candidates {
 
 impl<'a> View<'a> {
     pub fn candidates(self, base: &Dn, scope: Scope, filter: &Predicate) -> Candidates {
+        self.candidates_within(u64::MAX, base, scope, filter).unwrap_or_default()
+    }
+
+    /// `None`, at once, if finding them would mean reading more than `most_keys` keys of indexes.
+    pub fn candidates_within(self, most_keys: u64, base: &Dn, scope: Scope, filter: &Predicate) -> Option<Candidates> {
         if scope == Scope::Base {
-            return Candidates {
-                ids: self.find(base).iter().map(|entry| entry.id.0).collect(),
-                ..Candidates::default()
-            };
+            let ids = self.find(base).iter().map(|entry| entry.id.0).collect();
+            return Some(Candidates { ids, ..Candidates::default() });
         }
         let mut planner = Planner { view: self, missing_indexes: Vec::new() };
-        let ids = match planner.plan(filter).ids(self) {
+        let plan = planner.plan(filter);
+        if plan.cost(self) > most_keys {
+            return None;
+        }
+        let ids = match Collector::new(self).ids(&plan) {
             Some(ids) if ids.len() <= FEW * IDS_PER_TEST => self
                 .data
                 .entries_of(ids)
@@ -47,7 +56,7 @@ impl<'a> View<'a> {
             Some(ids) => ids & self.in_scope(base, scope),
             None => self.in_scope(base, scope),
         };
-        Candidates { ids, missing_indexes: planner.missing_indexes }
+        Some(Candidates { ids, missing_indexes: planner.missing_indexes })
     }
 
     /// [`Candidates::missing_indexes`], without the work of collecting the ids.
@@ -191,36 +200,6 @@ impl Plan<'_> {
             Self::Virtual(..) => VIRTUAL_ESTIMATE,
             Self::Union(parts) => parts.iter().fold(0, |sum, part| sum.saturating_add(part.estimate(view))),
             Self::Intersection(parts) => parts.first().map_or(u64::MAX, |(estimate, _)| *estimate),
-        }
-    }
-
-    /// `None` is every entry.
-    fn ids(&self, view: View) -> Option<RoaringBitmap> {
-        match self {
-            Self::Scan => None,
-            Self::Listed(ids) => Some(ids.iter().collect()),
-            Self::Set(ids) => Some(ids.to_bitmap()),
-            Self::Range(range) => Some(range.ids()),
-            Self::Signature(probe) => Some(probe.ids(view.data)),
-            Self::Virtual(provider, item) => provider.candidates(item, view),
-            Self::Union(parts) => parts.iter().try_fold(RoaringBitmap::new(), |all, part| Some(all | part.ids(view)?)),
-            Self::Intersection(parts) => parts.iter().fold(None, |found, (estimate, part)| match found {
-                Some(found) => Some(part.narrow(found, *estimate, view)),
-                None => part.ids(view),
-            }),
-        }
-    }
-
-    fn narrow(&self, found: RoaringBitmap, estimate: u64, view: View) -> RoaringBitmap {
-        let is_worth_collecting = estimate / IDS_PER_TEST <= found.len();
-        match self {
-            _ if found.len() <= FEW * 2 => found,
-            Self::Signature(probe) => found.iter().filter(|id| probe.passes(*id)).collect(),
-            Self::Set(ids) if !is_worth_collecting => found.iter().filter(|id| ids.contains(*id)).collect(),
-            _ => match is_worth_collecting.then(|| self.ids(view)).flatten() {
-                Some(ids) => found & ids,
-                None => found,
-            },
         }
     }
 }

@@ -1,11 +1,8 @@
 //! Who gets to call the API over HTTP.
 
-use std::io::{Read, Write};
-use std::net::TcpStream;
-
 use super::{JSON, Site};
 use crate::support::http::{Answer, Http, basic};
-use crate::support::{Outcome, PASSWORD, PATIENCE, SUFFIX, eventually};
+use crate::support::{Outcome, PASSWORD, SUFFIX};
 
 const FORM: &str = "Content-Type: application/x-www-form-urlencoded";
 const LOGIN: &str = "/ipa/session/login_password";
@@ -120,25 +117,4 @@ fn what_a_foreign_page_could_send_and_what_is_too_large_is_refused() {
     assert_eq!(http.post(LOGIN, &[FORM, &format!("Origin: {}", site.daemon.url_for("http"))], &form).status, 200);
     assert_eq!(http.send("/ipa/json", &[JSON, &ada, "Content-Length: 1048577"], "").status, 413);
     assert_eq!(http.post("/nowhere", &[], "").status, 404);
-}
-
-#[test]
-fn a_connection_past_the_limit_is_closed_and_ldap_goes_on() {
-    let site = Site::plain();
-    let address = site.daemon.url_for("http").replace("http://", "");
-    // The server asks for the body, and then waits for it.
-    let open = || {
-        let mut stream = TcpStream::connect(&address).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
-        let head = format!("POST {LOGIN} HTTP/1.1\r\n{FORM}\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n");
-        stream.write_all(head.as_bytes()).and_then(|()| stream.read_exact(&mut [0])).ok().map(|()| stream)
-    };
-    let mut held: Vec<_> = (0..512).map(|_| open().unwrap()).collect();
-
-    assert!(open().is_none());
-
-    site.daemon.logged("closing new HTTP connections");
-    site.daemon.bind_as_root();
-    held.pop();
-    assert!(eventually(open).is_some());
 }

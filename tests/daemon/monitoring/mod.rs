@@ -68,7 +68,7 @@ pub fn get(url: &str, path: &str) -> (u16, String) {
 
 /// `series` is a name with its labels.
 #[track_caller]
-fn metric(url: &str, series: &str) -> f64 {
+pub fn metric(url: &str, series: &str) -> f64 {
     let (_, text) = get(url, "/metrics");
     let value = text.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' '));
     value.unwrap_or_else(|| panic!("no {series} in:\n{text}")).parse().unwrap()

@@ -89,6 +89,26 @@ fn an_exclusion_that_backtracks_too_much_lets_nobody_in() {
 }
 
 #[test]
+fn an_entry_may_bring_only_few_and_short_values_that_backtrack_much() {
+    let (_daemon, mut admin) = with_rule();
+    admin.replace(RULE, "autoMemberInclusiveRegex", &[r"description=^(?:(?=a)a)*\d\d\d"]).assert_success();
+    let mut add = |uid: &str, count: usize, bytes: usize| {
+        let values: Vec<_> = (10..10 + count).map(|number| format!("{number:a>bytes$}")).collect();
+        let values: Vec<_> = values.iter().map(String::as_str).collect();
+        admin.add(
+            &person(uid),
+            &[("objectClass", &["inetOrgPerson"]), ("cn", &[uid]), ("sn", &[uid]), ("description", &values)],
+        )
+    };
+
+    for result in [add("many", 64, 1100), add("long", 1, 8192), add("easy", 90, 100)] {
+        assert_eq!((result.rc, result.text.as_str()), (0, ""));
+    }
+    assert_warned(&add("more", 65, 1100), "more than 64 values");
+    assert_warned(&add("longer", 1, 8193), "over 8192 bytes");
+}
+
+#[test]
 fn invalid_configuration_is_refused_with_its_cause_and_logged() {
     let (daemon, mut admin) = with_rule();
     for (dn, name, value, cause) in [

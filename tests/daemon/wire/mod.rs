@@ -1,6 +1,5 @@
 //! Hand-built messages on a bare socket.
 
-mod limits;
 mod malformed;
 mod session;
 mod slow_readers;
@@ -10,28 +9,29 @@ use std::collections::BTreeSet;
 
 use ldap3::Scope;
 
+use crate::limits::capped;
 use crate::support::{Client, Daemon, Outcome, ResultCode, SUFFIX, Wire, request};
 
-const ADA: &str = "uid=ada,ou=people,dc=example,dc=com";
+pub const ADA: &str = "uid=ada,ou=people,dc=example,dc=com";
 
 /// A daemon that holds [`ADA`], and checks after each refusal that it still serves the same directory.
-struct Guarded {
-    daemon: Daemon,
-    bystander: Client,
+pub struct Guarded {
+    pub daemon: Daemon,
+    pub bystander: Client,
     content: BTreeSet<String>,
 }
 
 impl Guarded {
-    fn start() -> Self {
+    pub fn start() -> Self {
         let ada = "objectClass: inetOrgPerson\ncn: Ada\nsn: Byron\ntitle: one\ntitle: two\n";
-        let daemon = Daemon::with_entries(&format!("dn: {ADA}\n{ada}"));
+        let daemon = capped(&format!("dn: {ADA}\n{ada}"));
         let mut bystander = daemon.bind_as_root();
         Self { content: content(&mut bystander), bystander, daemon }
     }
 
     /// The root DN's `request` is refused and finds nothing, and its connection goes on. Returns the message.
     #[track_caller]
-    fn assert_refuses(&mut self, request: &[u8], code: ResultCode, cause: &str) -> String {
+    pub fn assert_refuses(&mut self, request: &[u8], code: ResultCode, cause: &str) -> String {
         let mut wire = self.daemon.wire_as_root();
         let result = wire.ask(request);
         result.assert_refused(code, cause);
@@ -42,13 +42,13 @@ impl Guarded {
 
     /// These bytes end the root DN's connection.
     #[track_caller]
-    fn assert_hangs_up(&mut self, bytes: &[u8], cause: &str) {
+    pub fn assert_hangs_up(&mut self, bytes: &[u8], cause: &str) {
         self.assert_hangs_up_on(self.daemon.wire_as_root(), bytes, cause);
     }
 
     /// A Notice of Disconnection names `cause`, and so does the log.
     #[track_caller]
-    fn assert_hangs_up_on(&mut self, mut wire: Wire, bytes: &[u8], cause: &str) {
+    pub fn assert_hangs_up_on(&mut self, mut wire: Wire, bytes: &[u8], cause: &str) {
         wire.send(bytes);
         let notice = wire.receive().expect("a Notice of Disconnection");
         assert_eq!(notice.id, 0, "the request was answered: {}", notice.result());
@@ -75,10 +75,10 @@ fn content(admin: &mut Client) -> BTreeSet<String> {
 }
 
 /// A search of the whole suffix.
-fn search(filter: Vec<u8>) -> Vec<u8> {
+pub fn search(filter: Vec<u8>) -> Vec<u8> {
     request::Search { filter, ..request::Search::below(SUFFIX) }.encode()
 }
 
-fn with_control(request: &[u8], oid: &str, critical: bool, value: Option<&[u8]>) -> Vec<u8> {
+pub fn with_control(request: &[u8], oid: &str, critical: bool, value: Option<&[u8]>) -> Vec<u8> {
     [request, &request::controls([request::control(oid, critical, value)])].concat()
 }

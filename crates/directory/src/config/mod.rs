@@ -1,6 +1,7 @@
 //! `cn=config`, with 389 DS's names. It is stored like any other entries and compiled whenever one changes.
 
 mod backend;
+mod clients;
 mod index;
 mod logs;
 mod security;
@@ -15,6 +16,7 @@ pub use alder_plugins::{PLUGINS, Reader, TASKS};
 use alder_storage::{Applied, Data, EntryId, IndexKinds};
 pub use backend::Backend;
 use backend::Mapping;
+pub use clients::ClientLimits;
 pub use logs::LogSettings;
 pub use security::{AnonymousAccess, Security};
 pub use settings::{DatabaseSettings, Settings};

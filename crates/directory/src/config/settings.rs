@@ -4,7 +4,7 @@ use alder_acl::RenameRules;
 use alder_model::Dn;
 use alder_model::filter::UnknownAttribute;
 
-use super::{LogSettings, Reader, Security, optional_dn};
+use super::{ClientLimits, LogSettings, Reader, Security, optional_dn};
 use crate::account::{LocalUsers, PasswordPolicy};
 use crate::password::{self, Scheme};
 
@@ -48,9 +48,10 @@ pub struct Settings {
     pub paged_size_limit: Option<Option<u32>>,
     pub time_limit: Option<Duration>,
     pub idle_timeout: Option<Duration>,
-    /// How long a client may take none of the answers that wait for it.
+    /// How long a client may take none of the answers that wait for it, or dawdle over a request.
     pub io_block_timeout: Option<Duration>,
     pub max_message_bytes: usize,
+    pub clients: ClientLimits,
 
     pub checks_schema: bool,
     pub checks_syntax: bool,
@@ -111,6 +112,7 @@ impl Settings {
                 0 => DEFAULT_MESSAGE_BYTES,
                 bytes => LEAST_MESSAGE_BYTES.max(bytes as usize),
             },
+            clients: ClientLimits::read(reader),
 
             checks_schema: reader.switch("nsslapd-schemacheck", "on"),
             checks_syntax: reader.switch("nsslapd-syntaxcheck", "on"),

@@ -9,8 +9,8 @@ use super::{DATABASES, PLUGINS, Role, TASKS, is_stock};
 use crate::{Write, tasks};
 
 /// Settings with one of these in their name tune 389 DS's caches, threads and files, of which Alder has none.
-const TUNING: &str = "cache thread -db- dbnconns mdb- idl- idlistscanlimit -directory dir$ maxdescriptors \
-    reservedescriptors conntablesize numlisteners listen-backlog malloc- nagle turbo nunc-stans -import- \
+const TUNING: &str = "cache thread -db- dbnconns mdb- idl- idlistscanlimit -directory dir$ \
+    reservedescriptors numlisteners listen-backlog malloc- nagle turbo nunc-stans -import- \
     exclude-from-export search-bypass-filter search-use-vlv backend-opt backend-implement serial-lock \
     ignore-virtual-attrs dynamic-plugins logbuffering -pagedidlist require-internalop-index";
 

@@ -15,6 +15,10 @@ use crate::access::Access;
 use crate::search::{Query, Reading, SearchOptions};
 use crate::{Snapshot, State};
 
+/// A feed's filter is compiled anew for each commit, and tried on all that the commit touches.
+const MAX_ITEMS: u64 = 1000;
+const MAX_SCANNING_ITEMS: u64 = 64;
+
 /// Who follows what.
 pub(super) struct Interest {
     pub request: SearchRequest,
@@ -55,6 +59,14 @@ impl Content {
         if !content.query.filter.chains().is_empty() {
             return refuse("have the in-chain rule in its filter");
         }
+        let cost = content.query.cost.as_ref();
+        if cost.is_some_and(|cost| cost.items() > MAX_ITEMS || cost.scanning_items() > MAX_SCANNING_ITEMS) {
+            let message = format_args!(
+                "a change feed's filter may have at most {MAX_ITEMS} items, \
+                 and {MAX_SCANNING_ITEMS} that test neither equality nor presence"
+            );
+            return Err(LdapError::new(ResultCode::AdminLimitExceeded, message));
+        }
         content.query.has_base(target.assertion.as_ref(), &content.sight(interest).access)?;
         Ok(content)
     }
@@ -62,6 +74,10 @@ impl Content {
     pub fn new(snapshot: Arc<Snapshot>, interest: &Interest) -> Result<Self, LdapError> {
         // As for a later page, the query is asked about entries that may lie anywhere.
         Ok(Self { query: Query::new(&interest.request, &interest.options, true, snapshot.state())?, snapshot })
+    }
+
+    pub fn has_wide_filter(&self) -> bool {
+        self.query.cost.is_some()
     }
 
     pub fn state(&self) -> State<'_> {

@@ -6,6 +6,7 @@
 mod content;
 mod cookie;
 mod fingerprint;
+mod pass;
 mod persist;
 mod refresh;
 
@@ -13,13 +14,13 @@ use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
 use alder_acl::Requester;
-use alder_model::control::{ChangeType, FeedRequest, Notice, RefreshPhase};
+use alder_model::control::{FeedRequest, Notice, RefreshPhase};
 use alder_model::request::SearchRequest;
 use alder_model::{LdapError, ResultCode};
-use alder_storage::EntryId;
 use content::{Content, Interest};
 use cookie::Cookie;
 use fingerprint::Fingerprint;
+use pass::{Pass, Start, Task};
 
 use crate::pipeline::{Pipeline, Subscription};
 use crate::search::{Limits, SearchOptions, Sink};
@@ -50,37 +51,6 @@ struct Position {
     told: u64,
     /// RFC 4533 3.5.1 then ends the feed. The reader is first told what went with the base.
     has_lost_base: bool,
-}
-
-struct Pass {
-    from: Start,
-    tasks: std::vec::IntoIter<Task>,
-    limits: Limits,
-    examined: u64,
-    sent: u64,
-}
-
-enum Start {
-    /// Whatever the reader has.
-    Refresh(RefreshPhase),
-    Commit(Box<Content>),
-}
-
-enum Task {
-    /// Sends the entry if it is in the content.
-    Send(EntryId),
-    /// Says that the entry is still there, if it is in the content.
-    Confirm(EntryId),
-    /// Ends a present phase that another follows.
-    Sweep,
-    Remove {
-        uuid: [u8; 16],
-        dn: String,
-    },
-    /// Sends the entry if a commit brought it into the content, or changed it there.
-    Arrive(EntryId),
-    /// Tells of the entry if a commit took it out of the content.
-    Depart(EntryId),
 }
 
 /// Where a feed puts what it has to tell.
@@ -180,6 +150,16 @@ impl Feed {
         Ok(())
     }
 
+    /// Whether a slice of [`Self::run`] may take long.
+    pub fn has_wide_filter(&self) -> bool {
+        self.content.has_wide_filter()
+    }
+
+    /// About the memory that the present pass holds.
+    pub fn bytes(&self) -> usize {
+        self.pass.as_ref().map_or(0, |pass| pass.bytes)
+    }
+
     fn follow(&mut self, next: Arc<Snapshot>) -> Result<(), LdapError> {
         let before = std::mem::replace(&mut self.content, Content::new(next, &self.interest)?);
         if let Some(Position { fingerprint, cookie, has_lost_base, .. }) = &mut self.position {
@@ -199,54 +179,5 @@ impl Feed {
         let code =
             if self.position.is_some() { ResultCode::SyncRefreshRequired } else { ResultCode::AdminLimitExceeded };
         LdapError::new(code, "the client has fallen too far behind the changes")
-    }
-}
-
-impl Pass {
-    fn new(from: Start, tasks: Vec<Task>, limits: Limits) -> Self {
-        Self { from, tasks: tasks.into_iter(), limits, examined: 0, sent: 0 }
-    }
-
-    /// Returns whether the pass is over.
-    fn run(
-        &mut self,
-        content: &Content,
-        interest: &Interest,
-        cookie: Option<Cookie>,
-        sink: &mut impl FeedSink,
-    ) -> Result<bool, LdapError> {
-        let (now, csn) = (content.sight(interest), cookie.map(|cookie| cookie.csn()));
-        let csn = csn.as_deref();
-        let before = if let Start::Commit(before) = &self.from { Some(before.sight(interest)) } else { None };
-        let mut slice = self.limits.slice(self.examined > 0);
-        while !sink.is_full() && !slice.is_over()? {
-            let Some(task) = self.tasks.next() else { return Ok(true) };
-            self.limits.check_look_through(self.examined)?;
-            self.examined += 1;
-            let has_sent = match task {
-                Task::Send(id) if now.holds(id) => {
-                    self.limits.check_size(self.sent)?;
-                    now.send(id, csn.map(|_| ChangeType::Add), None, csn, sink)
-                }
-                Task::Send(_) => false,
-                Task::Confirm(id) => {
-                    now.uuid_of(id).into_iter().for_each(|uuid| sink.present(uuid));
-                    false
-                }
-                Task::Sweep => {
-                    cookie.into_iter().for_each(|cookie| sink.sweep(&cookie.void().to_string()));
-                    self.examined = 0;
-                    false
-                }
-                Task::Remove { uuid, dn } => {
-                    sink.deleted(uuid, &dn);
-                    false
-                }
-                Task::Arrive(id) => before.as_ref().is_some_and(|before| persist::arrive(id, before, &now, csn, sink)),
-                Task::Depart(id) => before.as_ref().is_some_and(|before| persist::depart(id, before, &now, sink)),
-            };
-            self.sent += u64::from(has_sent);
-        }
-        Ok(false)
     }
 }

@@ -46,6 +46,10 @@ impl Links {
         Ok(Self(links))
     }
 
+    pub fn count_in(&self, stored: &StoredEntry) -> usize {
+        self.0.iter().map(|link| stored.values(link.attribute.id).count()).sum()
+    }
+
     /// A value that names a hidden entry is left out, as one that names none.
     pub fn follow(&self, stored: &StoredEntry, rights: &EntryAccess, access: &Access) -> Vec<Dereferenced<'_>> {
         let (state, mut found) = (access.state(), Vec::new());

@@ -17,6 +17,7 @@ const MAX_CHAINS: usize = 256;
 /// With so few candidates, the links that leave them are tried first, as far as this many.
 const FEW_CANDIDATES: u64 = 16;
 const FEW_LINKS: usize = 1000;
+const BYTES_PER_KEY: usize = 96;
 
 /// For a key, the entries that name it.
 type Links = AHashMap<Vec<u8>, RoaringBitmap>;
@@ -32,6 +33,8 @@ pub(super) struct Walk {
     waiting: Vec<Vec<u8>>,
     /// The key whose turn it is, with the entries that may name it.
     current: (Vec<u8>, IntoIter),
+    /// About the memory of the keys that it has gathered.
+    pub bytes: usize,
 }
 
 impl Walk {
@@ -60,6 +63,7 @@ impl Walk {
             reached: BTreeSet::from([end.to_vec()]),
             waiting: vec![end.to_vec()],
             current: (Vec::new(), RoaringBitmap::new().into_iter()),
+            bytes: 0,
         }
     }
 
@@ -72,6 +76,7 @@ impl Walk {
     pub fn step(&mut self, access: &Access) -> Option<Waypoints> {
         let state = access.state();
         if let Some(entry) = self.unscanned.find_map(|id| state.data.get(EntryId(id))) {
+            self.bytes += entry.values(self.attribute).map(|value| BYTES_PER_KEY + value.normal.len()).sum::<usize>();
             note_links(entry, self.attribute, self.links.get_or_insert_default());
         } else if let Some(id) = self.current.1.next() {
             self.visit(state.data.get(EntryId(id))?, access);
@@ -79,6 +84,8 @@ impl Walk {
             let holders = self.holders(&key, state).into_iter();
             self.current = (key, holders);
         } else {
+            self.links = None;
+            self.bytes = self.reached.iter().map(|key| BYTES_PER_KEY + key.len()).sum();
             return Some(Arc::new(std::mem::take(&mut self.reached)));
         }
         None
@@ -94,6 +101,7 @@ impl Walk {
         let is_findable =
             state.config().serves(entry.dn()) && rights.may_search(&self.attribute.into()) && rights.is_visible();
         if is_findable && entry.contains(self.attribute, &self.current.0) {
+            self.bytes += BYTES_PER_KEY + key.len();
             self.reached.insert(key.to_vec());
             self.waiting.push(key.to_vec());
         }

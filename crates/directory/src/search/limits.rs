@@ -9,6 +9,8 @@ use crate::config::Config;
 
 const SLICE: Duration = Duration::from_micros(500);
 const STEPS_BETWEEN_CLOCK_READINGS: u64 = 32;
+/// A step of more comparisons or index keys than this would outlast a slice.
+pub(super) const SHORT_STEP: u64 = 20_000;
 
 /// The limits of one search, or of one page. The server's do not bind the root DN; the client's own do.
 #[derive(Debug, Default)]
@@ -60,7 +62,7 @@ impl Limits {
     }
 
     pub fn slice(&self, follows_another: bool) -> Slice {
-        Slice { deadline: self.deadline, end: None, steps: follows_another.into() }
+        Slice { deadline: self.deadline, end: None, steps: follows_another.into(), long_step: LongStep::NotAllowed }
     }
 }
 
@@ -69,9 +71,30 @@ pub struct Slice {
     deadline: Option<Instant>,
     end: Option<Instant>,
     steps: u64,
+    pub(super) long_step: LongStep,
+}
+
+/// A long step gets a slice of its own, of which the caller is warned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum LongStep {
+    NotAllowed,
+    Wanted,
+    Allowed,
+    Taken,
 }
 
 impl Slice {
+    /// Whether a step with this much work may be taken now.
+    pub(super) fn has_room_for(&mut self, work: Option<u64>) -> bool {
+        let Some(work) = work else { return true };
+        // The next step reads the clock.
+        self.steps = 1;
+        if work > SHORT_STEP {
+            self.long_step = if self.long_step == LongStep::Allowed { LongStep::Taken } else { LongStep::Wanted };
+        }
+        self.long_step != LongStep::Wanted
+    }
+
     /// Asked before each step. A search of one step never reads the clock.
     pub fn is_over(&mut self) -> Result<bool, LdapError> {
         self.steps += 1;
@@ -82,7 +105,7 @@ impl Slice {
         if self.deadline.is_some_and(|deadline| now >= deadline) {
             return Err(LdapError::new(ResultCode::TimeLimitExceeded, "the time limit has passed"));
         }
-        Ok(now > *self.end.get_or_insert(now + SLICE))
+        Ok(self.long_step == LongStep::Taken || now > *self.end.get_or_insert(now + SLICE))
     }
 }
 

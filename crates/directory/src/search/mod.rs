@@ -1,5 +1,6 @@
 //! Search. It runs in slices on one snapshot, so that its caller can send, yield or abandon in between.
 
+mod cost;
 mod deref;
 mod effective_rights;
 mod in_chain;
@@ -23,6 +24,7 @@ use alder_model::control::{Dereferenced, ListPosition};
 use alder_model::entry::Values;
 use alder_model::request::SearchRequest;
 use alder_model::{Dn, LdapError, ResultCode};
+pub(crate) use cost::Cost;
 pub use effective_rights::RightsRequest;
 pub(crate) use limits::Limits;
 pub use options::{Cursor, Omitted, Page, SearchOptions};
@@ -102,6 +104,16 @@ impl Search {
             indexer.report(effort.examined, effort.found, missing);
         }
         progress
+    }
+
+    /// Whether the next slice is one long step, which is best taken where it holds up nobody.
+    pub fn is_at_a_long_step(&self) -> bool {
+        self.work.is_at_a_long_step
+    }
+
+    /// About the memory that it holds, beyond that of its request.
+    pub fn bytes(&self) -> usize {
+        self.work.bytes()
     }
 
     /// `None` if no sort was asked for, or the search has not come to the end of it.

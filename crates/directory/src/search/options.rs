@@ -48,6 +48,8 @@ pub(super) struct Remainder {
     pub candidates: Peekable<Ids>,
     /// What the first page found for the filter's in-chain items.
     pub waypoints: Vec<Waypoints>,
+    /// Of both.
+    pub bytes: usize,
     /// How the sort of the first page ended, if it had one.
     pub sort_result: Option<ResultCode>,
 }
@@ -58,6 +60,11 @@ pub(super) enum Ids {
 }
 
 impl Cursor {
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.0.bytes
+    }
+
     /// Where a new search goes on from here, for a caller that keeps nothing between unsorted pages.
     pub fn next_id(mut self) -> Option<u32> {
         self.0.candidates.next()

@@ -10,14 +10,19 @@ use alder_storage::{EntryId, Nature, StoredEntry, Wanted};
 use super::deref::Links;
 use super::matched_values::MatchedValues;
 use super::selection::Selection;
-use super::{Omitted, SearchOptions, Sink};
+use super::{Cost, Omitted, SearchOptions, Sink};
 use crate::State;
 use crate::access::Access;
+
+/// Reading an entry for the dereference control takes about as long as this many comparisons.
+const COMPARISONS_PER_LINK: u64 = 32;
 
 pub(crate) struct Query {
     pub base: Dn,
     pub scope: Scope,
     pub filter: Predicate,
+    /// `None` unless the filter is wide.
+    pub cost: Option<Box<Cost>>,
     /// False also if the directory has none.
     pub follows_referrals: bool,
     /// Whether an entry must be a subentry, or must not. `None` takes both.
@@ -44,7 +49,9 @@ impl Query {
         let filter = request.filter.compile(schema, state.settings().unknown_filter_attribute);
         let (filtered, selection) = (filter.attributes(schema), Selection::new(&request.attributes, schema));
         let shows_subentries = request.scope == Scope::Base || filter.asks_for_class("ldapSubEntry");
+        let matched_values = options.matched_values.as_deref().map(|items| MatchedValues::new(items, schema));
         Ok(Self {
+            cost: Cost::of(&filter, matched_values.as_ref().map_or(&[], MatchedValues::items), schema),
             base: state.parse_dn(&request.base)?,
             scope: request.scope,
             follows_referrals: !options.target.manages_referrals && !state.rules.referrals.is_empty(),
@@ -52,7 +59,7 @@ impl Query {
             checks_place: is_resumed || state.config().backends.iter().any(|backend| !backend.is_served),
             omitted: options.omitted,
             types_only: request.types_only,
-            matched_values: options.matched_values.as_deref().map(|items| MatchedValues::new(items, schema)),
+            matched_values,
             links: options.deref.as_ref().map(|request| Links::new(request, state)).transpose()?,
             computed_for_filter: state.view().wanted(|id| filtered.contains(id)),
             computed_for_result: state.view().wanted(|id| selection.may_select(id, schema)),
@@ -83,6 +90,22 @@ impl Query {
         self.scope.holds(&self.base, entry.dn()) && state.config().serves(entry.dn())
     }
 
+    /// The work of finding and sending a candidate, in comparisons. `None` if that of any is small.
+    pub fn work_for(&self, id: EntryId, access: &Access) -> Result<Option<u64>, LdapError> {
+        if self.cost.is_none() && self.links.is_none() {
+            return Ok(None);
+        }
+        let Some(stored) = access.state().data.get(id) else { return Ok(None) };
+        let rights = access.on(stored);
+        if !rights.is_visible() {
+            return Ok(None);
+        }
+        let entry = || access.state().view().resolve(stored, &self.computed_for_filter);
+        let comparisons = self.cost.as_ref().map_or(Ok(0), |cost| cost.on(&entry(), &rights))?;
+        let links = self.links.as_ref().map_or(0, |links| links.count_in(stored) as u64);
+        Ok(Some(comparisons + links * COMPARISONS_PER_LINK))
+    }
+
     /// The candidate, if it belongs in the result.
     pub fn find<'e, 'a>(&self, id: EntryId, access: &'e Access<'a>) -> Option<(&'e StoredEntry, EntryAccess<'e, 'a>)> {
         let state = access.state();
@@ -94,6 +117,9 @@ impl Query {
             return None;
         }
         let (entry, rights) = (state.view().resolve(stored, &self.computed_for_filter), access.on(stored));
+        if self.cost.is_some() && !rights.is_visible() {
+            return None;
+        }
         let truth = self.filter.evaluate(&entry, state.schema(), &mut |named| rights.may_search(named));
         (truth == Truth::True && rights.is_visible()).then_some((stored, rights))
     }
@@ -109,7 +135,7 @@ impl Query {
     ) {
         let (view, schema) = (access.state().view(), access.state().schema());
         let shown = view.show(stored, &self.computed_for_result, !self.omitted.virtual_attributes);
-        let matched = self.matched_values.as_ref().map(|filter| filter.of(&shown.entry, schema));
+        let matched = self.matched_values.as_ref().map(|filter| filter.of(&shown.entry, rights, schema));
         let attributes = self.selection.readable(&shown, rights, schema).filter_map(|(name, attribute, nature)| {
             let values = match &matched {
                 _ if self.types_only => Values::default(),

@@ -19,6 +19,8 @@ pub(super) struct Sorter {
     /// How many of the first entries can matter.
     room: usize,
     placed: Vec<u32>,
+    /// The most that `ranked` has held.
+    pub bytes: usize,
     view: Option<ListView>,
     /// The rank of the view's target value, and how many entries come before it.
     target: Option<(Rank, usize)>,
@@ -41,6 +43,7 @@ impl Sorter {
             // One more than the limit shows that it is exceeded.
             room: size_limit.filter(|_| request.view.is_none()).map_or(usize::MAX, |limit| limit as usize + 1),
             placed: Vec::new(),
+            bytes: 0,
             view: request.view,
             keys,
             target,
@@ -53,9 +56,12 @@ impl Sorter {
         if let Some((target, earlier)) = &mut self.target {
             *earlier += usize::from(rank < *target);
         }
+        // The nodes of a tree are about half full.
+        let size = |rank: &Rank| 2 * size_of::<(Rank, u32)>() + rank.capacity();
+        self.bytes += size(&rank);
         self.ranked.insert((rank, stored.id.0));
         if self.ranked.len() > self.room {
-            self.ranked.pop_last();
+            self.bytes -= self.ranked.pop_last().map_or(0, |(rank, _)| size(&rank));
         }
     }
 

@@ -1,4 +1,4 @@
-//! The stages of a search: references, in-chain items, the sort, the entries. Most searches have only the last.
+//! The stages of a search: candidates, references, in-chain items, the sort, the entries. Most have the first and last.
 
 use std::iter::Peekable;
 
@@ -9,7 +9,7 @@ use alder_storage::{Candidates, EntryId, IndexKinds};
 
 use super::effective_rights::RightsQuery;
 use super::in_chain::Walk;
-use super::limits::{Limits, Slice};
+use super::limits::{Limits, LongStep, SHORT_STEP, Slice};
 use super::options::{Ids, Remainder};
 use super::query::Query;
 use super::sort::Sorter;
@@ -23,6 +23,8 @@ pub(super) struct Work {
     page_size: Option<u32>,
     first_id: u32,
     has_begun: bool,
+    has_candidates: bool,
+    pub is_at_a_long_step: bool,
     /// The referrals that may lie in scope.
     referrals: Vec<u32>,
     /// One for each in-chain item. Those that have ended have left their result in `waypoints`.
@@ -31,6 +33,8 @@ pub(super) struct Work {
     /// An error is that of a critical sort which cannot be done.
     sorter: Option<Box<Result<Sorter, LdapError>>>,
     candidates: Peekable<Ids>,
+    /// Of the candidates and the waypoints.
+    bytes: usize,
     /// That of the present stage. The look-through limit holds for each.
     effort: Effort,
     effort_to_sort: Option<Effort>,
@@ -59,6 +63,9 @@ impl Work {
             limits: Limits::new(request, page_size.is_some(), requester, options.limits, state.config()),
             first_id: options.first_id,
             has_begun: false,
+            has_candidates: true,
+            is_at_a_long_step: false,
+            bytes: 0,
             referrals: Vec::new(),
             walks: Vec::new(),
             waypoints: Vec::new(),
@@ -91,17 +98,37 @@ impl Work {
         }
         match remainder {
             _ if !can_find => {}
-            Some(Remainder { candidates, waypoints, .. }) => {
+            Some(Remainder { candidates, waypoints, bytes, .. }) => {
                 work.query.filter.resolve_chains(&mut waypoints.iter().cloned());
-                (work.candidates, work.waypoints) = (candidates, waypoints);
+                (work.candidates, work.waypoints, work.bytes) = (candidates, waypoints, bytes);
             }
-            None => work.find_candidates(access)?,
+            None => work.find_candidates(SHORT_STEP, access)?,
         }
         Ok(work)
     }
 
     pub fn run(&mut self, access: &Access, sink: &mut impl Sink) -> Result<Progress, LdapError> {
-        let slice = &mut self.limits.slice(std::mem::replace(&mut self.has_begun, true));
+        let mut slice = self.limits.slice(std::mem::replace(&mut self.has_begun, true));
+        if self.is_at_a_long_step {
+            slice.long_step = LongStep::Allowed;
+        }
+        let progress = self.run_stages(access, &mut slice, sink);
+        self.is_at_a_long_step = slice.long_step == LongStep::Wanted;
+        progress
+    }
+
+    pub fn bytes(&self) -> usize {
+        let sorter = self.sorter.as_deref().and_then(|sorter| sorter.as_ref().ok());
+        self.bytes + sorter.map_or(0, |sorter| sorter.bytes) + self.walks.iter().map(|walk| walk.bytes).sum::<usize>()
+    }
+
+    fn run_stages(&mut self, access: &Access, slice: &mut Slice, sink: &mut impl Sink) -> Result<Progress, LdapError> {
+        if !self.has_candidates {
+            if !slice.has_room_for(Some(u64::MAX)) {
+                return Ok(Progress::Paused);
+            }
+            self.find_candidates(u64::MAX, access)?;
+        }
         if self.send_references(access, slice, sink)? && self.walk_chains(access, slice)? && self.sort(access, slice)? {
             return self.send_entries(access, slice, sink);
         }
@@ -117,9 +144,12 @@ impl Work {
         !self.query.computed_for_filter.is_empty()
     }
 
-    fn find_candidates(&mut self, access: &Access) -> Result<(), LdapError> {
+    fn find_candidates(&mut self, most_keys: u64, access: &Access) -> Result<(), LdapError> {
         let (state, query) = (access.state(), &self.query);
-        let Candidates { ids, missing_indexes } = state.view().candidates(&query.base, query.scope, &query.filter);
+        let found = state.view().candidates_within(most_keys, &query.base, query.scope, &query.filter);
+        self.has_candidates = found.is_some();
+        let Some(Candidates { ids, missing_indexes }) = found else { return Ok(()) };
+        self.bytes = ids.serialized_size();
         if query.follows_referrals && query.scope != Scope::Base {
             self.referrals = state.rules.referrals.ids().into_iter().rev().collect();
         }
@@ -159,7 +189,7 @@ impl Work {
             }
             self.waypoints.extend(walk.step(access));
         }
-        self.walks.clear();
+        self.bytes += self.walks.drain(..).map(|walk| walk.bytes).sum::<usize>();
         let Query { base, scope, filter, .. } = &mut self.query;
         filter.resolve_chains(&mut self.waypoints.iter().cloned());
         self.candidates = Ids::oldest_first(access.state().view().candidates(base, *scope, filter).ids, self.first_id);
@@ -170,7 +200,7 @@ impl Work {
         let Some(sorter) = self.sorter.as_deref_mut() else { return Ok(true) };
         let sorter = sorter.as_mut().map_err(|refusal| refusal.clone())?;
         while let Some(&id) = self.candidates.peek() {
-            if slice.is_over()? {
+            if slice.is_over()? || !slice.has_room_for(self.query.work_for(EntryId(id), access)?) {
                 return Ok(false);
             }
             self.limits.check_look_through(self.effort.examined)?;
@@ -188,6 +218,7 @@ impl Work {
         }
         let (ids, position) = sorter.finish();
         self.sorted = Some(Sorted { result: ResultCode::Success, position });
+        self.bytes += ids.capacity() * size_of::<u32>();
         (self.sorter, self.candidates) = (None, Ids::sorted(ids));
         self.effort_to_sort = Some(std::mem::take(&mut self.effort));
         Ok(true)
@@ -201,7 +232,7 @@ impl Work {
     ) -> Result<Progress, LdapError> {
         let reporter = self.effective_rights.as_ref().map(|query| query.reporter(access.state()));
         while let Some(&id) = self.candidates.peek() {
-            if sink.is_full() || slice.is_over()? {
+            if sink.is_full() || slice.is_over()? || !slice.has_room_for(self.query.work_for(EntryId(id), access)?) {
                 return Ok(Progress::Paused);
             }
             let is_page_full = self.page_size.is_some_and(|size| self.effort.found >= size.into());
@@ -209,8 +240,9 @@ impl Work {
             let found = self.query.find(EntryId(id), access);
             if is_page_full && (found.is_some() || may_go_on.is_err()) {
                 let candidates = std::mem::replace(&mut self.candidates, Ids::sorted(Vec::new()));
-                let sort_result = self.sorted.map(|sorted| sorted.result);
-                let remainder = Remainder { candidates, waypoints: std::mem::take(&mut self.waypoints), sort_result };
+                let (waypoints, sort_result) =
+                    (std::mem::take(&mut self.waypoints), self.sorted.map(|sorted| sorted.result));
+                let remainder = Remainder { candidates, waypoints, bytes: self.bytes, sort_result };
                 return Ok(Progress::Done(Some(Cursor(Box::new(remainder)))));
             }
             may_go_on?;

@@ -58,7 +58,12 @@ impl Item {
         };
         let applies_to = self.applies_to(schema);
         let mut attributes = entry.attributes_where(&applies_to);
-        if attributes.any(|attribute| self.holds_for(attribute, schema) && counts(&attribute.description())) {
+        let passes = |attribute: Attribute| match self.attribute {
+            Some(_) => self.holds_for(attribute, schema) && counts(&attribute.description()),
+            // No time is spent on hidden values.
+            None => counts(&attribute.description()) && self.holds_for(attribute, schema),
+        };
+        if attributes.any(passes) {
             return Truth::True;
         }
         for part in if self.dn_attributes { entry.dn().all_values() } else { Vec::new() } {

@@ -28,9 +28,12 @@ impl SubstringPattern {
             }
             Some(out)
         };
+        let mut any: Vec<_> = parts.any.iter().map(|part| prepare(part, true, true)).collect::<Option<_>>()?;
+        // Each part then uses up some of the value, so no number of parts makes a match slow.
+        any.retain(|part| !part.is_empty());
         Some(Self {
             initial: prepare(parts.initial.as_deref().unwrap_or_default(), false, true)?,
-            any: parts.any.iter().map(|part| prepare(part, true, true)).collect::<Option<_>>()?,
+            any,
             last: prepare(parts.last.as_deref().unwrap_or_default(), true, false)?,
             has_words: !matches!(matching, Matching::Octets | Matching::Integer | Matching::Time),
         })

@@ -10,6 +10,10 @@ use super::perl::Respelled;
 const MAX_BYTES: usize = 32 << 20;
 /// For one backtracking pattern on one value.
 const MAX_BACKTRACKS: usize = 100_000;
+/// A match that needs more is hard. The writer waits for each, so an entry may bring only a few, on short values.
+const EASY_BACKTRACKS: usize = 1000;
+const MAX_HARD_MATCHES: usize = 64;
+const MAX_BYTES_IN_A_HARD_MATCH: usize = 8 << 10;
 
 /// `attribute=expression`.
 #[derive(Debug)]
@@ -22,7 +26,14 @@ pub struct Pattern {
 enum Expression {
     Linear(String),
     /// With look-around, back-references or atomic groups.
-    Backtracking(Box<fancy_regex::Regex>),
+    Backtracking(Box<Backtracker>),
+}
+
+/// One expression under two limits, since the engine does not tell how much a match took.
+#[derive(Debug, Clone)]
+struct Backtracker {
+    easy: fancy_regex::Regex,
+    hard: fancy_regex::Regex,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -70,8 +81,14 @@ impl Expression {
         match parser(true).parse(text) {
             Ok(_) => Ok(Self::Linear(format!("(?u){text}"))),
             Err(regex_syntax::Error::Parse(fault)) if needs_backtracking(fault.kind(), text) => {
-                let built = fancy_regex::RegexBuilder::new(text).backtrack_limit(MAX_BACKTRACKS).build();
-                Ok(Self::Backtracking(Box::new(built.map_err(|cause| PatternError::Other(cause.to_string()))?)))
+                let build = |limit| {
+                    let built = fancy_regex::RegexBuilder::new(text).backtrack_limit(limit).build();
+                    built.map_err(|cause| PatternError::Other(cause.to_string()))
+                };
+                Ok(Self::Backtracking(Box::new(Backtracker {
+                    easy: build(EASY_BACKTRACKS)?,
+                    hard: build(MAX_BACKTRACKS)?,
+                })))
             }
             Err(regex_syntax::Error::Parse(fault)) => Err(syntax(fault.kind().to_string(), fault.span())),
             Err(regex_syntax::Error::Translate(fault)) => Err(syntax(fault.kind().to_string(), fault.span())),
@@ -94,7 +111,7 @@ struct OnAttribute {
     attribute: Description<'static>,
     linear: RegexSet,
     linear_tags: Vec<usize>,
-    backtracking: Vec<(usize, fancy_regex::Regex)>,
+    backtracking: Vec<(usize, Backtracker)>,
 }
 
 impl Patterns {
@@ -122,7 +139,7 @@ impl Patterns {
     /// The tags of those that match any stored value, in order. Giving up on one is an error, since counting it as no
     /// match could let in an entry that it excludes.
     pub fn matching(&self, entry: &Entry) -> Result<Vec<usize>, LdapError> {
-        let mut tags = Vec::new();
+        let (mut tags, mut hard_matches) = (Vec::new(), 0);
         for list in &self.0 {
             let name = (list.attribute.id == AttrId::ENTRY_DN).then(|| entry.dn().key().as_bytes());
             let stored = entry.attribute(&list.attribute).into_iter().flat_map(|attribute| attribute.values());
@@ -131,9 +148,7 @@ impl Patterns {
                     list.linear.matches(value).into_iter().filter_map(|position| list.linear_tags.get(position)),
                 );
                 for (tag, regex) in &list.backtracking {
-                    tags.extend(
-                        regex.is_match(&*String::from_utf8_lossy(value)).map_err(|_| gave_up())?.then_some(*tag),
-                    );
+                    tags.extend(regex.is_match(&String::from_utf8_lossy(value), &mut hard_matches)?.then_some(*tag));
                 }
             }
         }
@@ -143,7 +158,22 @@ impl Patterns {
     }
 }
 
-fn gave_up() -> LdapError {
-    let message = format_args!("an expression had to backtrack more than {MAX_BACKTRACKS} times on one value");
+impl Backtracker {
+    fn is_match(&self, value: &str, hard_matches: &mut usize) -> Result<bool, LdapError> {
+        self.easy.is_match(value).or_else(|_| {
+            *hard_matches += 1;
+            if *hard_matches > MAX_HARD_MATCHES {
+                return Err(gave_up(EASY_BACKTRACKS, &format!("more than {MAX_HARD_MATCHES} values")));
+            }
+            if value.len() > MAX_BYTES_IN_A_HARD_MATCH {
+                return Err(gave_up(EASY_BACKTRACKS, &format!("a value of over {MAX_BYTES_IN_A_HARD_MATCH} bytes")));
+            }
+            self.hard.is_match(value).map_err(|_| gave_up(MAX_BACKTRACKS, "one value"))
+        })
+    }
+}
+
+fn gave_up(backtracks: usize, values: &str) -> LdapError {
+    let message = format_args!("an expression had to backtrack more than {backtracks} times on {values}");
     LdapError::new(ResultCode::AdminLimitExceeded, message)
 }

@@ -58,7 +58,7 @@ impl Site {
                     if !sender.is_closed() {
                         let _ = sender.send(finish());
                     }
-                })?;
+                });
                 outcome.await.map_err(|_| LdapError::new(ResultCode::Other, "the login failed"))?
             }
         }

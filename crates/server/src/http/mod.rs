@@ -16,7 +16,7 @@ use axum::Router;
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-pub use connection::admit;
+pub use connection::serve;
 use sessions::Sessions;
 use tokio::time::timeout;
 

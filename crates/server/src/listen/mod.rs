@@ -1,27 +1,21 @@
-//! Listening sockets, and the loop that gives each connection a session.
+//! Listening sockets.
 
+mod accept;
 mod passed;
 pub mod unix;
 mod url;
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::Duration;
 use std::{fs, io};
 
 use anyhow::Context;
-use axum::Router;
 use tokio::net::{TcpListener, TcpSocket, UnixListener};
 pub use url::{ListenUrl, Protocol};
 
-use crate::http;
-use crate::server::Server;
-use crate::session::{self, Peer};
 use crate::systemd::PassedSocket;
 
 const BACKLOG: u32 = 4096;
-const PAUSE_AFTER_FAILED_ACCEPT: Duration = Duration::from_millis(250);
 
 pub struct Listener {
     /// With the address and port that were really bound.
@@ -103,37 +97,6 @@ impl Listener {
         listener.set_nonblocking(true)?;
         let socket = Socket::Unix { listener: UnixListener::from_std(listener)?, own_file: Some(path.to_owned()) };
         Ok(Self { url: ListenUrl::Unix(Some(path.to_owned())), socket })
-    }
-
-    pub async fn serve(self, server: Arc<Server>, routes: Router) {
-        loop {
-            if let Err(cause) = self.accept(&server, &routes).await {
-                // Most often there are no file descriptors left, and trying again at once would only spin.
-                tracing::warn!("cannot accept a connection on {}: {cause}", self.url);
-                tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
-            }
-        }
-    }
-
-    async fn accept(&self, server: &Arc<Server>, routes: &Router) -> io::Result<()> {
-        let (stream, peer, is_tls): (session::Stream, _, _) = match &self.socket {
-            Socket::Tcp { listener, is_tls, protocol } => {
-                let (stream, address) = listener.accept().await?;
-                let _ = stream.set_nodelay(true);
-                if *protocol != Protocol::Ldap {
-                    http::admit(Arc::clone(server), routes.clone(), Box::new(stream), address, *is_tls);
-                    return Ok(());
-                }
-                (Box::new(stream), Peer::Tcp(address), *is_tls)
-            }
-            Socket::Unix { listener, .. } => {
-                let (stream, _) = listener.accept().await?;
-                let peer = stream.peer_cred()?;
-                (Box::new(stream), Peer::Unix { user: peer.uid(), group: peer.gid() }, false)
-            }
-        };
-        tokio::spawn(session::serve(Arc::clone(server), stream, peer, is_tls));
-        Ok(())
     }
 }
 

@@ -50,7 +50,7 @@ impl Session {
             ConfigRequest::Apply { records, dry_run } => {
                 let records = records.iter().map(parse).collect::<Result<_, _>>()?;
                 let sender = self.expect(id, ResponseKind::Extended, true);
-                let reply = move |outcome| _ = sender.send(answer(id, outcome));
+                let reply = move |outcome| sender.send(answer(id, outcome));
                 let queued = self.server.directory.hash(move || apply(records, dry_run, &directory, requester, reply));
                 queued.inspect_err(|_| drop(self.pending.pop_back()))
             }

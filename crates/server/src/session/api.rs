@@ -18,7 +18,7 @@ impl Session {
         let sender = self.expect(id, ResponseKind::Extended, true);
         tokio::spawn(async move {
             let Some(response) = crate::api::answer(directory, request, requester).await else { return };
-            let _ = sender.send(Box::new(move |session| {
+            sender.send(Box::new(move |session| {
                 encode_extended(&mut session.output.buffer, id, Some(oid::JSON_API), Some(response.as_bytes()), Ok(()));
             }));
         });

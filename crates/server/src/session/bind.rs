@@ -97,15 +97,18 @@ impl Session {
                 return Ok(());
             }
         };
-        let sender = self.expect(asked.id, ResponseKind::Bind, true);
-        let queued = self.server.directory.finish_bind(slow, move |finish| {
-            // Nobody waits for the bind of a client that has gone.
-            if !sender.is_closed() {
-                let outcome = finish();
-                let _ = sender.send(Box::new(move |session| session.finish_bind(asked, outcome)));
-            }
+        let (sender, directory) = (self.expect(asked.id, ResponseKind::Bind, true), Arc::clone(&self.server.directory));
+        self.booking.turns().for_hash(move |turn| {
+            directory.finish_bind(slow, move |finish| {
+                // Nobody waits for the bind of a client that has gone.
+                if !sender.is_closed() {
+                    let outcome = finish();
+                    sender.send(Box::new(move |session| session.finish_bind(asked, outcome)));
+                }
+                drop(turn);
+            })
         });
-        queued.inspect_err(|_| drop(self.pending.pop_back()))
+        Ok(())
     }
 
     /// A certificate comes before the user at the other end of a Unix socket, since the client chose to show it.

@@ -4,22 +4,24 @@ use std::future::poll_fn;
 use std::io;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::encode_notice_of_disconnection;
-use tokio::time::{Instant, Sleep, sleep, timeout};
+use tokio::time::{sleep, timeout};
 
-use super::{Peer, Session, Stream, Turn};
+use super::patience::{NO_TIME_LIMIT, poll_deadline};
+use super::{Session, Stream, Turn};
+use crate::admission::Place;
 use crate::server::Server;
 use crate::{certificate, tls};
 
 const TIME_FOR_HANDSHAKE: Duration = Duration::from_secs(30);
-const NO_TIME_LIMIT: Duration = Duration::from_secs(10 * 365 * 86400);
 
-pub async fn serve(server: Arc<Server>, stream: Stream, peer: Peer, is_tls: bool) {
-    if let Err(cause) = converse(Session::new(server, peer), stream, is_tls).await {
+pub async fn serve(server: Arc<Server>, stream: Stream, place: Arc<Place>, is_tls: bool) {
+    let peer = place.peer;
+    if let Err(cause) = converse(Session::new(server, place), stream, is_tls).await {
         use io::ErrorKind::{BrokenPipe, ConnectionReset, UnexpectedEof};
         match cause.kind() {
             BrokenPipe | ConnectionReset | UnexpectedEof => tracing::debug!("lost the connection from {peer}: {cause}"),
@@ -39,7 +41,7 @@ async fn converse(mut session: Session, mut stream: Stream, starts_with_tls: boo
         tracing::warn!("disconnected {}: {}", session.peer, cause.message.escape_debug());
         encode_notice_of_disconnection(&mut session.output.buffer, &cause);
     }
-    let output = std::mem::take(&mut session.output);
+    let (output, _booking) = (std::mem::take(&mut session.output), Arc::clone(&session.booking));
     drop(session);
     Box::pin(output.close(stream)).await;
     Ok(())
@@ -52,38 +54,42 @@ impl Session {
             if let Some(address) = self.address_to_name() {
                 Box::pin(self.seek_host_name(address)).await;
             }
-            if let Some(turn) = self.start_requests() {
+            let turn = match self.is_at_a_large_request() {
+                true => self.booking.turns().aside(|| self.start_requests(true)).await,
+                false => self.start_requests(false),
+            };
+            if let Some(turn) = turn {
                 self.watch_responses();
                 return Ok(turn);
             }
             if self.can_continue_a_search() {
-                self.pace.before_next_slice().await;
-                self.continue_a_search();
+                self.continue_a_search().await;
             }
-            let is_done = self.is_idle() && self.feeds.iter().all(|feed| feed.persists);
+            let can_start_more = self.can_start_held() || self.is_at_a_large_request();
+            let is_done = self.is_idle() && self.feeds.iter().all(|feed| feed.persists) && !can_start_more;
             if self.input.has_ended && is_done && self.held.is_none() && self.output.is_empty() {
                 return Ok(Turn::Close);
             }
 
-            let can_start_more = !self.output.is_full() && self.can_start_held();
-            if can_start_more || self.can_continue_a_search() {
-                poll_fn(|context| Poll::Ready(self.poll_events(stream, context)?).map(|_| io::Result::Ok(()))).await?;
-                if can_start_more {
-                    tokio::task::yield_now().await;
+            let (has_work, mut deadline) = (can_start_more || self.can_continue_a_search(), None);
+            let ending = poll_fn(|context| {
+                let has_news = self.poll_events(stream, context)?.is_ready();
+                if let Err(cause) = self.book_memory() {
+                    return Poll::Ready(io::Result::Ok(Some(self.out_of_memory(&cause))));
                 }
-                continue;
-            }
-            let mut deadline = None;
-            let waited = poll_fn(|context| {
-                if self.poll_events(stream, context)?.is_ready() {
-                    return Poll::Ready(io::Result::Ok(true));
+                if has_news || has_work {
+                    return Poll::Ready(Ok(None));
                 }
-                let deadline =
-                    *deadline.get_or_insert_with(|| Instant::now() + self.patience().unwrap_or(NO_TIME_LIMIT));
-                poll_deadline(alarm.as_mut(), deadline, context).map(|()| Ok(false))
+                self.pace.begin_turn();
+                let (deadline, awaited) = *deadline.get_or_insert_with(|| self.deadline());
+                poll_deadline(alarm.as_mut(), deadline, context).map(|()| Ok(Some(self.out_of_patience(awaited))))
             });
-            if !waited.await? {
-                return Ok(self.out_of_patience());
+            if let Some(turn) = ending.await? {
+                return Ok(turn);
+            }
+            if can_start_more {
+                tokio::task::yield_now().await;
+                self.pace.begin_turn();
             }
         }
     }
@@ -102,8 +108,7 @@ impl Session {
             }
             has_news = true;
         }
-        // Requests that are already here come first, so that a client cannot make the buffer grow by sending more.
-        let takes_input = !has_news && self.held.is_none() && !self.is_blocked() && !self.input.has_ended;
+        let takes_input = !has_news && self.takes_input() && !self.is_at_a_large_request();
         has_news |= self.poll_feeds(context);
         if !self.output.is_empty() {
             self.watch_responses();
@@ -118,32 +123,6 @@ impl Session {
         if has_news { Poll::Ready(Ok(())) } else { Poll::Pending }
     }
 
-    /// How long the client may now do nothing.
-    fn patience(&self) -> Option<Duration> {
-        let snapshot = self.server.directory.glance();
-        if !self.output.is_empty() {
-            return snapshot.settings().io_block_timeout;
-        }
-        self.limits
-            .idle
-            .unwrap_or(snapshot.settings().idle_timeout)
-            .filter(|_| self.is_idle() && self.feeds.is_empty() && !self.requester.is_root())
-    }
-
-    fn out_of_patience(&self) -> Turn {
-        if self.output.is_empty() {
-            tracing::debug!(
-                "closed the connection from {}: it was idle past its `nsIdleTimeout` or `nsslapd-idletimeout`",
-                self.peer
-            );
-            return Turn::Close;
-        }
-        Turn::Disconnect(LdapError::new(
-            ResultCode::Unavailable,
-            "the client took no answer within `nsslapd-ioblocktimeout`",
-        ))
-    }
-
     async fn start_tls(&mut self, mut stream: Stream) -> io::Result<Stream> {
         while !self.output.is_empty() {
             poll_fn(|context| self.output.poll_send(&mut stream, context)).await?;
@@ -154,19 +133,5 @@ impl Session {
         self.certificate_subject =
             connection.peer_certificates().and_then(|chain| certificate::subject(chain.first()?));
         Ok(Box::new(secured))
-    }
-}
-
-/// The alarm is moved only when it is due or would be late, since moving it for every request would cost a lock.
-fn poll_deadline(mut alarm: Pin<&mut Sleep>, deadline: Instant, context: &mut Context) -> Poll<()> {
-    if deadline < alarm.deadline() {
-        alarm.as_mut().reset(deadline);
-    }
-    loop {
-        ready!(alarm.as_mut().poll(context));
-        if alarm.deadline() >= deadline {
-            return Poll::Ready(());
-        }
-        alarm.as_mut().reset(deadline);
     }
 }

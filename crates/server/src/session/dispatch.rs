@@ -5,14 +5,14 @@ use alder_directory::{Identity, Snapshot};
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{DecodeError, Message, MessageId, Request, ResponseKind, decode, oid};
 
-use super::{Session, Turn, controls};
+use super::{Session, Turn, controls, memory};
 
 /// Enough for any bind, and little enough that strangers cannot fill the memory.
 const MAX_ANONYMOUS_MESSAGE_BYTES: usize = 256 << 10;
 const MAX_SEARCHES_UNDER_WAY: usize = 16;
 const MAX_WRITES_UNDER_WAY: usize = 64;
-/// How many requests start before other connections get a turn.
-const REQUESTS_PER_TURN: usize = 32;
+/// Reading a longer request, or compiling its filter, can take milliseconds.
+const LARGE_REQUEST_BYTES: usize = 16 << 10;
 
 pub(super) enum Incoming {
     Valid(Message),
@@ -25,16 +25,17 @@ pub(super) enum Incoming {
 }
 
 impl Session {
-    /// Starts the requests that have arrived, until one must wait.
-    pub(super) fn start_requests(&mut self) -> Option<Turn> {
-        for started in 0.. {
-            if self.held.is_none() && !self.is_blocked() && !self.input.is_empty() {
-                match self.read_request() {
-                    Ok(incoming) => self.held = incoming,
-                    Err(cause) => return Some(Turn::Disconnect(cause)),
-                }
+    /// Starts the requests that have arrived, until one must wait. A large one needs a thread that it may keep.
+    pub(super) fn start_requests(&mut self, may_be_large: bool) -> Option<Turn> {
+        while may_be_large || !self.is_at_a_large_request() {
+            if self.held.is_none()
+                && !self.is_blocked()
+                && !self.input.is_empty()
+                && let Err(cause) = self.read_request()
+            {
+                return Some(Turn::Disconnect(cause));
             }
-            if started == REQUESTS_PER_TURN || !self.can_start_held() {
+            if self.pace.is_turn_over() || !self.can_start_held() {
                 break;
             }
             if let Some(turn) = self.held.take().and_then(|incoming| self.start(incoming)) {
@@ -42,6 +43,13 @@ impl Session {
             }
         }
         None
+    }
+
+    pub(super) fn is_at_a_large_request(&self) -> bool {
+        match self.held {
+            Some(_) => self.request_length > LARGE_REQUEST_BYTES && self.can_start_held(),
+            None => self.input.has_frame_over(LARGE_REQUEST_BYTES) && !self.is_blocked(),
+        }
     }
 
     pub(super) fn can_start_held(&self) -> bool {
@@ -62,23 +70,37 @@ impl Session {
         }
     }
 
-    fn read_request(&mut self) -> Result<Option<Incoming>, LdapError> {
+    fn read_request(&mut self) -> Result<(), LdapError> {
         let limit = self.server.directory.glance().settings().max_message_bytes;
         let is_anonymous = self.requester.identity == Identity::Anonymous;
         let limit = if is_anonymous { limit.min(MAX_ANONYMOUS_MESSAGE_BYTES) } else { limit };
-        match self.input.take_frame(limit)?.map(decode) {
-            None => Ok(None),
-            Some(Ok(message)) => Ok(Some(Incoming::Valid(message))),
-            Some(Err(DecodeError::Refused { id, response, error })) => {
-                Ok(Some(Incoming::Refused { id, response, error }))
+        let Some(frame) = self.input.take_frame(limit)? else { return Ok(()) };
+        (self.request_length, self.request_bytes) = (frame.len(), 0);
+        match decode(frame) {
+            Ok(message) => self.hold(message),
+            Err(DecodeError::Refused { id, response, error }) => {
+                self.held = Some(Incoming::Refused { id, response, error });
             }
-            Some(Err(DecodeError::Fatal(cause))) => Err(cause.into()),
+            Err(DecodeError::Fatal(cause)) => return Err(cause.into()),
+        }
+        Ok(())
+    }
+
+    /// Makes it the next request, or its refusal if there is no memory for it.
+    fn hold(&mut self, message: Message) {
+        let (id, response) = (message.id, message.request.response_kind());
+        self.request_bytes = memory::size_of_message(&message, self.request_length);
+        self.held = Some(Incoming::Valid(message));
+        if response.is_some()
+            && let Err(error) = self.book_memory()
+        {
+            (self.held, self.request_bytes) = (Some(Incoming::Refused { id, response, error }), 0);
         }
     }
 
     fn start(&mut self, incoming: Incoming) -> Option<Turn> {
         let snapshot = self.server.directory.glance();
-        self.pace.start_request();
+        self.pace.start_request(self.request_length);
         self.watch_request(&incoming, &snapshot);
         let is_in_transaction = self.transactions.includes(&incoming);
         let (id, response, outcome) = match incoming {

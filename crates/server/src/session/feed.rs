@@ -1,28 +1,27 @@
 //! Change feeds. Each runs on a task of its own, and hands whole messages to its session as fast as that takes them.
 
-use std::borrow::Cow;
 use std::future::poll_fn;
+use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use alder_directory::feed::{Feed, FeedSink};
-use alder_directory::search::{SearchOptions, Sink};
-use alder_model::control::{ChangeType, Dereferenced, FeedRequest, Notice, RefreshPhase};
-use alder_model::entry::Values;
+use alder_directory::feed::Feed;
+use alder_directory::search::SearchOptions;
+use alder_model::control::FeedRequest;
 use alder_model::request::SearchRequest;
-use alder_model::{Dn, LdapError, ResultCode};
-use alder_protocol::control::SyncInfo;
-use alder_protocol::{
-    Control, EntryEncoder, MessageId, ResponseKind, control, encode_result, encode_search_reference, oid,
-};
+use alder_model::{LdapError, ResultCode};
+use alder_protocol::{MessageId, ResponseKind, control, encode_result, oid};
 use tokio::sync::{Semaphore, mpsc};
 use tokio::task::{self, JoinHandle};
 
 use super::Session;
 use super::controls::Controls;
+use super::feed_messages::Messages;
+use crate::admission::Booking;
+use crate::server::Server;
 
 const MAX_FEEDS: usize = 16;
-const CHUNK_BYTES: usize = 32 << 10;
-const UUIDS_PER_MESSAGE: usize = 1024;
+/// The session books this much for each feed, and the feed itself any more.
+pub(super) const ALLOWANCE_BYTES: usize = 16 << 10;
 
 /// Planning a refresh may read the whole log, so only a few do at a time.
 static PLANNERS: Semaphore = Semaphore::const_new(2);
@@ -39,6 +38,14 @@ struct Chunk {
     messages: Vec<u8>,
     /// Whether it ends with the result.
     is_last: bool,
+}
+
+/// What a feed needs to book its memory.
+struct Account {
+    server: Arc<Server>,
+    booking: Booking,
+    is_root: bool,
+    request_bytes: usize,
 }
 
 /// What kind of feed the controls of a search ask for, if any.
@@ -68,10 +75,12 @@ impl Session {
         }
         let (persists, types_only) = (kind.persists(), request.types_only);
         let feed = self.server.directory.feed(request, options, kind, self.requester_for(controls)?)?;
+        let (booking, is_root) = (self.booking.another(), self.requester.is_root());
+        let account = Account { server: Arc::clone(&self.server), booking, is_root, request_bytes: self.request_bytes };
+        account.hold(0)?;
         let (sender, chunks) = mpsc::channel(1);
-        let messages =
-            Messages { id, persists, types_only, buffer: Vec::new(), notice: None, present: Vec::new(), done: None };
-        self.feeds.push(Running { id, persists, chunks, task: tokio::spawn(serve(feed, messages, sender)) });
+        let messages = Messages::new(id, persists, types_only);
+        self.feeds.push(Running { id, persists, chunks, task: tokio::spawn(serve(feed, messages, account, sender)) });
         Ok(())
     }
 
@@ -110,15 +119,28 @@ impl Drop for Running {
     }
 }
 
-async fn serve(feed: Feed, mut messages: Messages, session: mpsc::Sender<Chunk>) {
-    let outcome = follow(feed, &mut messages, &session).await;
+impl Account {
+    fn hold(&self, bytes: usize) -> Result<(), LdapError> {
+        let limit = || self.server.directory.glance().settings().clients.memory_bytes;
+        let bytes = (self.request_bytes + bytes).saturating_sub(ALLOWANCE_BYTES);
+        Ok(self.booking.hold(if self.is_root { 0 } else { bytes }, limit)?)
+    }
+}
+
+async fn serve(feed: Feed, mut messages: Messages, account: Account, session: mpsc::Sender<Chunk>) {
+    let outcome = follow(feed, &mut messages, &account, &session).await;
     let Messages { id, mut buffer, done, .. } = messages;
     let outcome = outcome.as_ref().map(|()| ResultCode::Success);
     encode_result(&mut buffer, id, ResponseKind::SearchDone, outcome, done.as_slice());
     let _ = session.send(Chunk { messages: buffer, is_last: true }).await;
 }
 
-async fn follow(mut feed: Feed, messages: &mut Messages, session: &mpsc::Sender<Chunk>) -> Result<(), LdapError> {
+async fn follow(
+    mut feed: Feed,
+    messages: &mut Messages,
+    account: &Account,
+    session: &mpsc::Sender<Chunk>,
+) -> Result<(), LdapError> {
     let turn = PLANNERS.acquire().await;
     let planning = task::spawn_blocking(move || {
         feed.prepare();
@@ -127,12 +149,20 @@ async fn follow(mut feed: Feed, messages: &mut Messages, session: &mpsc::Sender<
     });
     let mut feed = planning.await.map_err(|_| failure())?;
     while poll_fn(|context| feed.poll_work(context)).await? {
-        feed.run(messages)?;
-        if messages.buffer.is_empty() {
+        match feed.has_wide_filter() {
+            true => account.booking.turns().aside(|| feed.run(messages)).await?,
+            false => feed.run(messages)?,
+        }
+        let chunk = Chunk { messages: std::mem::take(&mut messages.buffer), is_last: false };
+        // No cookie may follow entries that were dropped.
+        account.hold(feed.bytes() + chunk.messages.capacity()).inspect_err(|_| messages.done = None)?;
+        if chunk.messages.is_empty() {
             task::yield_now().await;
         } else {
-            let chunk = Chunk { messages: std::mem::take(&mut messages.buffer), is_last: false };
             session.send(chunk).await.map_err(|_| failure())?;
+            // The chunk is booked here until the session has taken it.
+            session.reserve().await.map_err(|_| failure())?;
+            account.hold(feed.bytes())?;
         }
     }
     Ok(())
@@ -140,80 +170,4 @@ async fn follow(mut feed: Feed, messages: &mut Messages, session: &mpsc::Sender<
 
 fn failure() -> LdapError {
     LdapError::new(ResultCode::Other, "the change feed failed")
-}
-
-/// Encodes what a feed has to tell.
-struct Messages {
-    id: MessageId,
-    persists: bool,
-    types_only: bool,
-    buffer: Vec<u8>,
-    notice: Option<Notice>,
-    /// Those that wait for a message to fill.
-    present: Vec<[u8; 16]>,
-    /// For the result.
-    done: Option<Control>,
-}
-
-impl Messages {
-    fn flush_present(&mut self) {
-        if !self.present.is_empty() {
-            SyncInfo::Present(&std::mem::take(&mut self.present)).encode(&mut self.buffer, self.id);
-        }
-    }
-}
-
-impl Sink for Messages {
-    fn entry<'a>(&mut self, dn: &Dn, attributes: impl Iterator<Item = (Cow<'a, str>, Values<'a>)>, _: &[Dereferenced]) {
-        let (notice, mut encoder) = (self.notice.take(), EntryEncoder::begin(&mut self.buffer, self.id, dn.as_str()));
-        attributes.for_each(|(name, values)| encoder.attribute(&name, values.map(|value| value.raw)));
-        if let Some(Notice::State { csn: Some(csn), .. }) = &notice {
-            encoder.attribute("entryCSN", (!self.types_only).then_some(csn.as_bytes()));
-        }
-        encoder.finish(notice.as_ref().map(control::notice).as_slice());
-    }
-
-    fn reference(&mut self, urls: &[String]) {
-        encode_search_reference(&mut self.buffer, self.id, urls);
-    }
-
-    fn is_full(&self) -> bool {
-        self.buffer.len() >= CHUNK_BYTES
-    }
-}
-
-impl FeedSink for Messages {
-    fn announce(&mut self, notice: Notice) {
-        self.notice = Some(notice);
-    }
-
-    fn present(&mut self, uuid: [u8; 16]) {
-        self.present.push(uuid);
-        if self.present.len() == UUIDS_PER_MESSAGE {
-            self.flush_present();
-        }
-    }
-
-    fn deleted(&mut self, uuid: [u8; 16], dn: &str) {
-        let state = control::notice(&Notice::State { change: ChangeType::Delete, uuid, csn: None });
-        EntryEncoder::begin(&mut self.buffer, self.id, dn).finish(&[state]);
-    }
-
-    fn sweep(&mut self, cookie: &str) {
-        self.flush_present();
-        SyncInfo::EndOfPresents(cookie).encode(&mut self.buffer, self.id);
-    }
-
-    fn refreshed(&mut self, phase: RefreshPhase, cookie: &str) {
-        self.flush_present();
-        if self.persists {
-            SyncInfo::Refreshed(phase, cookie).encode(&mut self.buffer, self.id);
-        } else {
-            self.done = Some(control::sync_done(phase, cookie));
-        }
-    }
-
-    fn cookie(&mut self, cookie: &str) {
-        SyncInfo::NewCookie(cookie).encode(&mut self.buffer, self.id);
-    }
 }

@@ -93,12 +93,12 @@ impl Session {
             let started = std::thread::Builder::new().name("inquiry".into()).spawn(move || {
                 let outcome = (handler.answer)(&value, &directory, &requester);
                 drop(turn);
-                drop(sender.send(Box::new(move |session: &mut Self| match outcome {
+                sender.send(Box::new(move |session: &mut Self| match outcome {
                     Ok(report) => {
                         encode_extended(&mut session.output.buffer, id, Some(handler.oid), Some(&report), Ok(()));
                     }
                     Err(refusal) => session.answer(id, ResponseKind::Extended, Err(refusal), &[]),
-                })));
+                }));
             });
             if let Err(cause) = started {
                 tracing::error!("cannot start a thread: {cause}");

@@ -9,11 +9,14 @@ mod controls;
 mod dispatch;
 mod extended;
 mod feed;
+mod feed_messages;
 mod gate;
 mod host_name;
 mod inquiry;
+mod memory;
 mod pace;
 mod paging;
+mod patience;
 mod search;
 mod status;
 mod transaction;
@@ -34,6 +37,7 @@ pub use host_name::host_name_of;
 use tokio::sync::oneshot;
 pub use wire::Stream;
 
+use crate::admission::{Booking, Place};
 use crate::monitor::Watch;
 use crate::server::Server;
 
@@ -55,6 +59,7 @@ pub enum Peer {
 struct Session {
     server: Arc<Server>,
     peer: Peer,
+    booking: Arc<Booking>,
     /// The strength of TLS, once it has started.
     tls_ssf: Option<u32>,
     /// That of a client certificate that the handshake has verified.
@@ -68,6 +73,9 @@ struct Session {
     output: wire::Output,
     /// A request that has been read, and must wait for those before it.
     held: Option<dispatch::Incoming>,
+    /// Of the request that was read last: its length on the wire, and about the memory that it takes.
+    request_length: usize,
+    request_bytes: usize,
     /// They take turns.
     searches: VecDeque<search::Running>,
     pace: pace::Pace,
@@ -87,7 +95,15 @@ struct Pending {
     kind: ResponseKind,
     /// Whether nothing else may start until it ends.
     is_exclusive: bool,
+    bytes: usize,
     outcome: oneshot::Receiver<Completion>,
+}
+
+/// Where another thread sends the last step of a pending operation.
+struct Reply {
+    sender: oneshot::Sender<Completion>,
+    /// A client that hangs up keeps its place until its work is done, or it could queue work without end.
+    _booking: Arc<Booking>,
 }
 
 /// The last step of a pending operation, which answers it.
@@ -102,7 +118,8 @@ enum Turn {
 }
 
 impl Session {
-    fn new(server: Arc<Server>, peer: Peer) -> Self {
+    fn new(server: Arc<Server>, place: Arc<Place>) -> Self {
+        let peer = place.peer;
         let requester = match peer {
             Peer::Tcp(address) => Requester { address: Some(address.ip().to_canonical()), ..Requester::default() },
             Peer::Unix { .. } => Requester::default(),
@@ -111,6 +128,7 @@ impl Session {
         Self {
             server,
             peer,
+            booking: Arc::new(Booking::new(place)),
             tls_ssf: None,
             certificate_subject: None,
             requester: Arc::new(requester),
@@ -120,6 +138,8 @@ impl Session {
             input: wire::Input::default(),
             output: wire::Output::default(),
             held: None,
+            request_length: 0,
+            request_bytes: 0,
             searches: VecDeque::new(),
             pace: pace::Pace::default(),
             feeds: Vec::new(),
@@ -156,11 +176,10 @@ impl Session {
         encode_result(&mut self.output.buffer, id, kind, outcome.as_ref().copied(), controls);
     }
 
-    /// Returns where another thread is to send the operation's last step.
-    fn expect(&mut self, id: MessageId, kind: ResponseKind, is_exclusive: bool) -> oneshot::Sender<Completion> {
+    fn expect(&mut self, id: MessageId, kind: ResponseKind, is_exclusive: bool) -> Reply {
         let (sender, outcome) = oneshot::channel();
-        self.pending.push_back(Pending { id, kind, is_exclusive, outcome });
-        sender
+        self.pending.push_back(Pending { id, kind, is_exclusive, bytes: self.request_bytes, outcome });
+        Reply { sender, _booking: Arc::clone(&self.booking) }
     }
 
     fn is_idle(&self) -> bool {
@@ -170,11 +189,27 @@ impl Session {
     fn is_blocked(&self) -> bool {
         self.pending.back().is_some_and(|pending| pending.is_exclusive)
     }
+
+    /// Requests that are already here come first, so that a client cannot make the buffer grow by sending more.
+    fn takes_input(&self) -> bool {
+        self.held.is_none() && !self.is_blocked() && !self.input.has_ended
+    }
+}
+
+impl Reply {
+    fn send(self, completion: Completion) {
+        let _ = self.sender.send(completion);
+    }
+
+    /// Whether the client has gone.
+    fn is_closed(&self) -> bool {
+        self.sender.is_closed()
+    }
 }
 
 impl Peer {
     /// Root and the server's own user could edit the data directory anyway.
-    fn owns_the_server(self) -> bool {
+    pub fn owns_the_server(self) -> bool {
         matches!(self, Self::Unix { user, .. } if user == 0 || user == rustix::process::geteuid().as_raw())
     }
 }

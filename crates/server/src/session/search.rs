@@ -17,10 +17,15 @@ pub(super) struct Running {
     pub id: MessageId,
     search: Search,
     request: SearchRequest,
+    request_bytes: usize,
     is_paged: bool,
 }
 
 impl Running {
+    pub fn bytes(&self) -> usize {
+        self.request_bytes + self.search.bytes()
+    }
+
     pub fn show_to(&self, watch: &mut Watch, requester: &Requester) {
         watch.searched(self.id, &self.request, &self.search, requester);
     }
@@ -60,7 +65,10 @@ impl Session {
             return self.start_feed(id, request, options, kind, controls);
         }
         let search = self.server.directory.search(&request, options, self.requester_for(controls)?)?;
-        self.run_slice(Running { id, search, request, is_paged });
+        self.run_slice(Running { id, search, request, request_bytes: self.request_bytes, is_paged });
+        if !self.searches.is_empty() {
+            self.pace.end_turn();
+        }
         Ok(())
     }
 
@@ -68,7 +76,16 @@ impl Session {
         !self.output.is_full() && !self.searches.is_empty()
     }
 
-    pub(super) fn continue_a_search(&mut self) {
+    pub(super) async fn continue_a_search(&mut self) {
+        self.pace.before_next_slice().await;
+        if self.searches.front().is_some_and(|running| running.search.is_at_a_long_step()) {
+            self.booking.turns().aside(|| self.run_next_slice()).await;
+        } else {
+            self.run_next_slice();
+        }
+    }
+
+    fn run_next_slice(&mut self) {
         if let Some(running) = self.searches.pop_front() {
             self.run_slice(running);
         }
@@ -81,7 +98,8 @@ impl Session {
             Err(refusal) => (None, Err(refusal)),
         };
         running.show_to(&mut self.watch, &self.requester);
-        let end_of_page = running.is_paged.then(|| self.paged_searches.suspend(running.request, cursor));
+        let end_of_page =
+            running.is_paged.then(|| self.paged_searches.suspend(running.request, running.request_bytes, cursor));
         let mut controls = Vec::from_iter(end_of_page);
         if let Some(Sorted { result, position }) = running.search.sorted() {
             controls.push(control::sort_response(result));

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use alder_directory::{FailedUpdate, Identity, Requester, Update, Written};
 use alder_model::control::ReadEntries;
-use alder_model::request::WriteRequest;
-use alder_model::{LdapError, RawAttribute, ResultCode};
+use alder_model::{LdapError, ResultCode};
 use alder_protocol::transaction::{EndTransaction, failed_update, update_controls};
 use alder_protocol::{Control, MessageId, ResponseKind, control, encode_extended, oid};
 
 use super::Session;
 use super::controls::Controls;
 use super::dispatch::Incoming;
+use super::memory::size_of_write;
 
 const MAX_UPDATES: usize = 10_000;
 const MAX_BYTES: usize = 16 << 20;
@@ -31,6 +31,8 @@ struct Open {
     ids: Vec<MessageId>,
     updates: Vec<Update>,
     bytes: usize,
+    /// With its controls as they are once parsed.
+    bytes_in_memory: usize,
     with_clear_passwords: usize,
 }
 
@@ -48,7 +50,15 @@ impl Session {
         self.transactions.issued += 1;
         let identifier = format!("transaction {}", self.transactions.issued).into_bytes();
         encode_extended(&mut self.output.buffer, id, None, Some(&identifier), Ok(()));
-        let open = Open { identifier, requester, ids: vec![], updates: vec![], bytes: 0, with_clear_passwords: 0 };
+        let open = Open {
+            identifier,
+            requester,
+            ids: vec![],
+            updates: vec![],
+            bytes: 0,
+            bytes_in_memory: 0,
+            with_clear_passwords: 0,
+        };
         self.transactions.open = Some(Box::new(open));
         Ok(())
     }
@@ -64,7 +74,8 @@ impl Session {
         let identifier = specification.required_value("the transaction's identifier")?;
         let open = self.transactions.open.as_mut().filter(|open| open.identifier == identifier).ok_or_else(not_open)?;
         let kind = ResponseKind::of_write(&update.request);
-        open.bytes += size_of_request(&update.request) + controls.size();
+        open.bytes += size_of_write(&update.request) + controls.size();
+        open.bytes_in_memory += size_of::<Update>() + self.request_bytes;
         open.with_clear_passwords += usize::from(self.server.directory.snapshot().has_clear_passwords(&update.request));
         open.add(id, update)?;
         self.answer(id, kind, Ok(ResultCode::Success), &[]);
@@ -81,7 +92,8 @@ impl Session {
 
     pub(super) fn end_transaction(&mut self, id: MessageId, value: Option<&[u8]>) -> Result<(), LdapError> {
         let EndTransaction { commits, identifier } = EndTransaction::parse(value)?;
-        let Open { requester, ids, updates, .. } = *self.transactions.take(identifier)?;
+        let Open { requester, ids, updates, bytes_in_memory, .. } = *self.transactions.take(identifier)?;
+        self.request_bytes += bytes_in_memory;
         if !commits {
             self.answer(id, ResponseKind::Extended, Ok(ResultCode::Success), &[]);
             return Ok(());
@@ -90,7 +102,7 @@ impl Session {
         let turn = self.server.directory.submit_transaction(requester, updates, move |outcome| {
             let warnings = outcome.iter().flat_map(|written| &written.warnings);
             warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
-            let _ = sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
+            sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
         });
         self.keep_order(turn);
         Ok(())
@@ -115,6 +127,10 @@ impl Session {
 }
 
 impl Transactions {
+    pub fn bytes(&self) -> usize {
+        self.open.as_ref().map_or(0, |open| open.bytes_in_memory)
+    }
+
     /// As a bind does, with no notice.
     pub fn abort(&mut self) {
         self.open = None;
@@ -165,18 +181,4 @@ impl Open {
         self.updates.push(Update { requester: Arc::clone(&self.requester), ..update });
         Ok(())
     }
-}
-
-/// About the memory that it takes, so that many empty values count too.
-fn size_of_request(request: &WriteRequest) -> usize {
-    let size = |RawAttribute { name, values }: &RawAttribute| {
-        size_of::<RawAttribute>() + name.len() + values.iter().map(|v| size_of::<Vec<u8>>() + v.len()).sum::<usize>()
-    };
-    let contents = match request {
-        WriteRequest::Add(entry) => entry.attributes.iter().map(size).sum(),
-        WriteRequest::Modify(modify) => modify.changes.iter().map(|change| size(&change.attribute)).sum(),
-        WriteRequest::Delete { .. } => 0,
-        WriteRequest::Rename(rename) => rename.new_rdn.len() + rename.new_superior.as_ref().map_or(0, String::len),
-    };
-    request.dn().len() + contents
 }

@@ -7,12 +7,14 @@ use std::time::Duration;
 
 use alder_protocol::{WireError, frame_length};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, ReadBuf};
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
 
 /// What an idle connection keeps of each buffer.
 const RESTING_BYTES: usize = 4096;
 /// With this much unsent, the session makes no more until the client has taken some.
 const FULL_BYTES: usize = 64 << 10;
+/// A client that sends this much of a request has made headway, and its time begins anew.
+const HEADWAY_BYTES: usize = 64 << 10;
 const TIME_TO_CLOSE: Duration = Duration::from_secs(1);
 
 pub trait Duplex: AsyncRead + AsyncWrite + Unpin + Send {}
@@ -26,6 +28,8 @@ pub struct Input {
     buffer: Vec<u8>,
     taken: usize,
     filled: usize,
+    /// When the session began to wait for more of an unfinished request.
+    pub awaited_since: Option<Instant>,
     /// The client will send nothing more.
     pub has_ended: bool,
 }
@@ -42,8 +46,20 @@ impl Input {
     pub fn take_frame(&mut self, max_bytes: usize) -> Result<Option<&[u8]>, WireError> {
         let waiting = &self.buffer[self.taken..self.filled];
         let frame = frame_length(waiting, max_bytes)?.and_then(|length| waiting.get(..length));
-        self.taken += frame.map_or(0, <[u8]>::len);
+        if let Some(frame) = frame {
+            (self.taken, self.awaited_since) = (self.taken + frame.len(), None);
+        }
         Ok(frame)
+    }
+
+    /// Whether all of the next message is here, and it is longer than this.
+    pub fn has_frame_over(&self, bytes: usize) -> bool {
+        let waiting = &self.buffer[self.taken..self.filled];
+        waiting.len() > bytes && matches!(frame_length(waiting, waiting.len()), Ok(Some(length)) if length > bytes)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.buffer.capacity()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -64,6 +80,9 @@ impl Input {
             // Many clients close a TLS connection without saying so first. Messages carry their own length.
             Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {}
             outcome => outcome?,
+        }
+        if self.filled % HEADWAY_BYTES + room.filled().len() >= HEADWAY_BYTES {
+            self.awaited_since = None;
         }
         self.filled += room.filled().len();
         self.has_ended = room.filled().is_empty();

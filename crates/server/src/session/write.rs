@@ -98,7 +98,7 @@ impl Session {
             let outcome = outcome.map(|Written { value, warnings }| Written { value: done(value), warnings });
             let warnings = outcome.iter().flat_map(|written| &written.warnings);
             warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
-            let _ = sender.send(Box::new(move |session| session.finish_write(asked, outcome)));
+            sender.send(Box::new(move |session| session.finish_write(asked, outcome)));
         }
     }
 

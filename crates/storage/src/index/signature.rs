@@ -9,6 +9,7 @@ use crate::{Data, EntryId};
 
 /// With this many entries that really hold a substring, a search is large whatever else it is offered.
 const MOST_CONFIRMED: usize = 5000;
+const MOST_VALUES_READ: usize = 64;
 
 /// For each entry, 128 bits in which every three-byte run of its values sets one. A substring can only be there if
 /// its own bits are. Reading all of them is a hundred times quicker than reading the entries, and unlike with a
@@ -72,8 +73,13 @@ impl SignatureProbe<'_> {
 
     fn is_in(&self, id: u32, data: &Data) -> bool {
         data.get(EntryId(id)).is_some_and(|entry| {
-            let mut values = entry.attributes_where(|id| id == self.attribute).flat_map(Attribute::values);
-            values.any(|value| self.pattern.matches(value.normal))
+            // An attribute of many values is left to the search, which counts what it spends on an entry.
+            let may_match = |attribute: Attribute| {
+                let mut values = attribute.values();
+                values.by_ref().take(MOST_VALUES_READ).any(|value| self.pattern.matches(value.normal))
+                    || values.next().is_some()
+            };
+            entry.attributes_where(|id| id == self.attribute).any(may_match)
         })
     }
 }

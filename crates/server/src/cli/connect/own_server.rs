@@ -10,6 +10,7 @@ use rustls::ServerConfig;
 use rustls::server::ResolvesServerCertUsingSni;
 use tokio::runtime::{Builder, Runtime};
 
+use crate::admission::{self, Kind};
 use crate::cluster;
 use crate::server::Server;
 use crate::session::{self, Peer};
@@ -38,7 +39,8 @@ impl OwnServer {
         theirs.set_nonblocking(true)?;
         let theirs = runtime.block_on(async { tokio::net::UnixStream::from_std(theirs) })?;
         let peer = Peer::Unix { user: geteuid().as_raw(), group: getegid().as_raw() };
-        runtime.spawn(session::serve(server, Box::new(theirs), peer, false));
+        let place = admission::admit(peer, Kind::Spare, &directory.snapshot().settings().clients)?;
+        runtime.spawn(session::serve(server, Box::new(theirs), place, false));
         Ok((Self { _runtime: runtime, _directory: directory }, ours))
     }
 }

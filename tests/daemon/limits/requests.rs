@@ -1,12 +1,12 @@
 //! Input past a stated limit is refused at once, and input at the limit is not.
 
-use super::{ADA, Guarded, search};
 use crate::support::ResultCode::{
     AdminLimitExceeded, InvalidCredentials, InvalidDnSyntax, NoSuchObject, ObjectClassViolation,
 };
 use crate::support::ber::{SEQUENCE, element, header};
 use crate::support::request::{self, attribute, change, filter};
 use crate::support::{Outcome, SUFFIX};
+use crate::wire::{ADA, Guarded, search};
 
 const KIB: usize = 1024;
 
