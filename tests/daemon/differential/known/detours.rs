@@ -18,6 +18,17 @@ pub const REWORDINGS: &[(&str, Detour)] = &[
         }
         _ => {}
     }),
+    ("A replace of an absent attribute under `selfwrite`", |tree, step| {
+        let (Operation::Modify(changes), Some(entry)) = (&mut step.operation, tree.get(&step.dn)) else { return };
+        let names = Vec::from_iter(changes.iter().map(|change| change.attribute));
+        for change in changes.iter_mut().filter(|change| change.kind == "replace" && change.values.contains(&step.who))
+        {
+            let is_alone = names.iter().filter(|name| **name == change.attribute).count() == 1;
+            if is_alone && !entry.contains_key(&change.attribute.to_lowercase()) {
+                change.kind = "add";
+            }
+        }
+    }),
     ("A rename under one ACI that both allows and denies", |tree, step| {
         if matches!(step.operation, Operation::Rename { .. }) {
             rewrite(tree, one_for_each_permission);
@@ -44,6 +55,13 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
         if step.kind() == "add" {
             leave_out(tree, |aci| aci.contains("DN\"") && has_any(aci, &["deny", "not "]));
         }
+    }),
+    ("A replace of an absent attribute under `targattrfilters`", |tree, step| {
+        let (Operation::Modify(changes), Some(entry)) = (&step.operation, tree.get(&step.dn)) else { return };
+        let replaced = changes.iter().filter(|change| change.kind == "replace");
+        let absent = replaced.map(|change| change.attribute.to_lowercase()).filter(|name| !entry.contains_key(name));
+        let filters: Vec<_> = absent.map(|name| format!("{}:(", name.trim_end_matches(";lang-fr"))).collect();
+        leave_out(tree, |aci| filters.iter().any(|start| aci.contains(start)));
     }),
     ("`#SELFDN` under `not`, with several values", |tree, _| {
         leave_out(tree, |aci| aci.contains("#SELFDN") && aci.contains("not "));

@@ -4,7 +4,7 @@ use ldap3::Scope;
 
 use crate::differential::case::{Case, Servers};
 use crate::differential::shrink::simpler;
-use crate::differential::step::{Operation, Step};
+use crate::differential::step::{Filter, Operation, Step};
 use crate::differential::tree;
 use crate::support::ROOT_DN;
 
@@ -45,6 +45,15 @@ pub const SIGNS: &[(&str, Sign)] = &[
         once.entries.retain(|dn, _| !dn.ends_with(tree::AGAIN));
         ["(sn>=", "(sn<="].iter().any(|item| filter.to_string().contains(item)) && once == case.alder
     }),
+    ("`(!(\\|(open=x)(hidden=y)))`", |case, servers| {
+        let Operation::Search { filter, .. } = &case.step.operation else { return false };
+        let (ours, theirs) = (&case.alder.entries, &case.ds389.entries);
+        let finds_more = theirs.len() > ours.len() && ours.iter().all(|(dn, entry)| theirs.get(dn) == Some(entry));
+        finds_more && filter.to_string().contains("(!(|") && agrees_without_the_negated_or(case, servers)
+    }),
+    ("A `uid` that is not ASCII", |case, _| {
+        case.ds389.code == 19 && case.alder.code != 50 && case.step.to_string().contains("uid: nö such")
+    }),
     ("`nsRole` of an entry that has just moved", |case, _| {
         case.step.kind() == "move" && differs_only_in("nsrole", case)
     }),
@@ -55,6 +64,28 @@ pub const SIGNS: &[(&str, Sign)] = &[
 
 fn root_is_told_so(case: &Case, servers: &mut Servers) -> bool {
     servers.replay(&case.tree, &Step { who: ROOT_DN.into(), ..case.step.clone() }).alder.code == case.ds389.code
+}
+
+/// By De Morgan's law, which holds for Undefined too.
+fn agrees_without_the_negated_or(case: &Case, servers: &mut Servers) -> bool {
+    fn reword(filter: &Filter) -> Filter {
+        match filter {
+            Filter::Not(term) => match reword(term) {
+                Filter::Join('|', terms) => {
+                    Filter::Join('&', terms.into_iter().map(Box::new).map(Filter::Not).collect())
+                }
+                term => Filter::Not(term.into()),
+            },
+            Filter::Join(sign, terms) => Filter::Join(*sign, terms.iter().map(reword).collect()),
+            Filter::Item(..) => filter.clone(),
+        }
+    }
+    let mut step = case.step.clone();
+    if let Operation::Search { filter, .. } = &mut step.operation {
+        *filter = reword(filter);
+    }
+    let reworded = servers.replay(&case.tree, &step);
+    reworded.alder == case.alder && !reworded.differs()
 }
 
 fn differs_only_in(attribute: &str, case: &Case) -> bool {
