@@ -1,6 +1,6 @@
 //! Reading one role from its entry.
 
-use alder_model::filter::{FilterSyntaxError, UnknownAttribute};
+use alder_model::filter::{FilterSyntaxError, Item, Test, UnknownAttribute};
 use alder_model::{AttrId, Dn, Entry, Filter, Predicate, Schema, Value};
 
 use crate::definitions::default_scope;
@@ -35,6 +35,8 @@ pub enum RoleProblem {
     BadFilter(FilterSyntaxError),
     #[error("it defines no role, because `nsRoleFilter` tests `nsRole`; a nested role can list other roles")]
     FilterOnRoles,
+    #[error("it defines no role, because `nsRoleFilter` tests the value of `{0}`, which is a secret")]
+    FilterOnSecret(String),
     #[error("`nsRoleScopeDN` is ignored, because {scope} is not within the suffix {suffix}")]
     ScopeOutsideSuffix { scope: String, suffix: Dn },
     #[error("`nsRoleDN` lists {0}, which is not a role")]
@@ -79,7 +81,22 @@ fn read_filter(entry: &Entry, schema: &Schema) -> Result<Predicate, RoleProblem>
     let text = entry.values_named("nsRoleFilter", schema).find_map(Value::text).ok_or(RoleProblem::NoFilter)?;
     let filter = Filter::parse_lenient(text).map_err(RoleProblem::BadFilter)?;
     let filter = filter.compile(schema, UnknownAttribute::Compared);
-    if filter.attributes(schema).contains(AttrId::NS_ROLE) { Err(RoleProblem::FilterOnRoles) } else { Ok(filter) }
+    if filter.attributes(schema).contains(AttrId::NS_ROLE) {
+        return Err(RoleProblem::FilterOnRoles);
+    }
+    let mut secret = None;
+    filter.for_each_item(&mut |item| secret = secret.or_else(|| secret_tested_by(item, schema)));
+    secret.map_or(Ok(filter), |name| Err(RoleProblem::FilterOnSecret(name.to_owned())))
+}
+
+/// The filter passes by access control, so whoever may add a role could read any hash from `nsRole`, bit by bit.
+fn secret_tested_by<'a>(item: &Item, schema: &'a Schema) -> Option<&'a str> {
+    let is_tested = |id: AttrId| match &item.attribute {
+        Some(named) => schema.attribute(named.id).family.contains(&id),
+        None => item.is_about(&id.into(), schema),
+    };
+    let secret = schema.attributes().find(|kind| kind.is_secret && is_tested(kind.id));
+    secret.filter(|_| !matches!(item.test, Test::Present)).map(|kind| kind.name())
 }
 
 fn read_list(entry: &Entry, schema: &Schema, report: &mut impl FnMut(RoleProblem)) -> Vec<Dn> {
