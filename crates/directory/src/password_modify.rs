@@ -2,7 +2,7 @@
 
 use alder_acl::Requester;
 use alder_model::request::{Modification, ModifyKind, ModifyRequest, WriteRequest};
-use alder_model::{LdapError, PasswordFault, RawAttribute, ResultCode};
+use alder_model::{AttrId, Dn, LdapError, PasswordFault, RawAttribute, ResultCode};
 use serde::{Deserialize, Serialize};
 
 use crate::access::Access;
@@ -39,7 +39,12 @@ impl State<'_> {
                     refuse(ResultCode::InsufficientAccessRights, "insufficient access")
                         .with_password_fault(PasswordFault::ChangeNotAllowed)
                 };
-                self.sasl_name(user).ok_or(unknown)?
+                // Any later answer, such as that the backend is read-only, would tell that the user name is in use.
+                let access = Access::new(self, requester);
+                let may_set = |dn: &Dn| {
+                    self.find(dn).is_some_and(|entry| access.on(entry).may_write_some(&AttrId::USER_PASSWORD.into()))
+                };
+                self.sasl_name(user).filter(|dn| user.starts_with("dn:") || may_set(dn)).ok_or(unknown)?
             }
             Some(user) => self.parse_dn(user)?,
         };

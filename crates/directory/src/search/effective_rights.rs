@@ -1,7 +1,7 @@
 //! Get Effective Rights: two more attributes on each entry, which say what somebody may do with it.
 
 use alder_acl::{AttributeRights, EntryAccess, Evaluator, Identity, Requester};
-use alder_model::{AttrId, Description, Dn, Editor, Entry, LdapError, ResultCode, Schema};
+use alder_model::{AttrId, Description, Dn, Editor, Entry, LdapError, ResultCode};
 use alder_storage::StoredEntry;
 
 use crate::State;
@@ -84,8 +84,10 @@ impl<'a> RightsReporter<'a> {
     fn rights(&self, entry: &Entry, subject: &EntryAccess, asker: &EntryAccess) -> (String, String) {
         let (schema, is_read_only) = (self.state.schema(), self.state.config().is_read_only(entry.dn()));
         let on_entry = subject.entry_rights(self.state.settings().rename_rules);
-        let on_attributes = self.listed(entry, asker, schema).into_iter().map(|attribute| {
-            let is_possible = schema.allows(entry, attribute.id);
+        // What the classes allow would tell them to an asker who may not read them.
+        let knows_classes = asker.may_read(&AttrId::OBJECT_CLASS.into());
+        let on_attributes = self.listed(entry, asker, knows_classes).into_iter().map(|attribute| {
+            let is_possible = !knows_classes || schema.allows(entry, attribute.id);
             let rights = if is_possible { subject.attribute_rights(&attribute) } else { AttributeRights::default() };
             format!("{}:{}", attribute.name(schema), if is_read_only { rights.without_writing() } else { rights })
         });
@@ -94,8 +96,8 @@ impl<'a> RightsReporter<'a> {
     }
 
     /// An attribute that the asker may not read is never listed just because the entry has it.
-    fn listed<'e>(&self, entry: &'e Entry, asker: &EntryAccess, schema: &Schema) -> Vec<Description<'e>> {
-        let requested = &self.query.requested;
+    fn listed<'e>(&self, entry: &'e Entry, asker: &EntryAccess, knows_classes: bool) -> Vec<Description<'e>> {
+        let (requested, schema) = (&self.query.requested, self.state.schema());
         let is_asked = |sign: &str| requested.iter().any(|name| name == sign);
         let (all_user, all_operational) = (is_asked("*"), is_asked("+"));
 
@@ -103,8 +105,8 @@ impl<'a> RightsReporter<'a> {
             entry.attributes_where(|id| (all_user || requested.is_empty()) && !schema.attribute(id).is_operational());
         let present =
             user_attributes.map(|attribute| attribute.description()).filter(|attribute| asker.may_read(attribute));
-        let classes: Vec<_> =
-            entry.values(AttrId::OBJECT_CLASS).filter_map(|name| schema.find_class(name.normal)).collect();
+        let classes = entry.values(AttrId::OBJECT_CLASS).filter(|_| knows_classes);
+        let classes: Vec<_> = classes.filter_map(|name| schema.find_class(name.normal)).collect();
         let by_wildcard = schema.attributes().filter(|kind| {
             let is_allowed = || kind.id == AttrId::ACI || classes.iter().any(|class| class.allowed.contains(kind.id));
             (all_user && is_allowed()) || (all_operational && kind.is_operational())

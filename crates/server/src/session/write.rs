@@ -67,14 +67,18 @@ impl Session {
         }
         let (PasswordModify { user, old, new }, requester) =
             (PasswordModify::parse(value)?, self.requester_for(controls)?);
-        let change = snapshot.state().password_request(user.as_deref(), old, new, &requester)?;
-        if !controls.on_target()?.manages_referrals {
+        let change = snapshot.state().password_request(user.as_deref(), old, new, &requester);
+        if let (Ok(change), false) = (&change, controls.on_target()?.manages_referrals) {
             change.require_local(snapshot.state(), &requester)?;
         }
         let is_no_op = controls.is_no_op()?;
         let reply =
             self.expect_write(id, ResponseKind::Extended, controls, |password| Done { password, ..Done::default() });
-        self.keep_order(directory.submit_password(change, requester, is_no_op, reply));
+        match change {
+            Ok(change) => self.keep_order(directory.submit_password(change, requester, is_no_op, reply)),
+            // With the same controls as a later refusal, or they would tell which names are in use.
+            Err(refusal) => reply(Err(refusal)),
+        }
         Ok(())
     }
 
