@@ -23,5 +23,8 @@ fn the_root_password_is_reset_on_a_stopped_server_and_on_a_running_one() {
     daemon.run("passwd", &[]).assert_success();
     assert!(binds(&daemon, PASSWORD));
 
+    let report = json(&daemon.run("passwd", &["--generate", "--json"]), 0);
+    assert!(binds(&daemon, report["password"].as_str().unwrap()));
+
     Daemon::stopped().run("passwd", &[]).assert_failure("there is no data directory");
 }

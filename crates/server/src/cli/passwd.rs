@@ -9,6 +9,8 @@ use alder_model::{RawAttribute, RawEntry, ldif};
 use alder_protocol::oid;
 use anyhow::{Context, ensure};
 use clap::Args;
+use serde::Serialize;
+use serde_json::json;
 
 use super::connect::{ConnectArgs, Target};
 use super::{output, root_password};
@@ -39,8 +41,23 @@ pub struct Passwd {
     #[arg(long, conflicts_with = "new_password_file")]
     generate: bool,
 
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+
     #[command(flatten)]
     connection: ConnectArgs,
+}
+
+/// Where the new password came from.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Source {
+    Generated,
+    Environment,
+    File,
+    StandardInput,
+    Terminal,
 }
 
 impl Passwd {
@@ -49,45 +66,64 @@ impl Passwd {
         let target = self.connection.reach()?;
         let (password, source) = self.new_password().context("the root password is unchanged")?;
         store(password, target).context("cannot store the root password")?;
-        output::tell(format_args!("The root password is now the one {source}."));
+        if !self.json {
+            output::tell(format_args!("The root password is now the one {}.", self.describe(source)));
+        } else if !self.generate {
+            output::print(as_json(source, None))?;
+        }
         Ok(ExitCode::SUCCESS)
     }
 
-    /// With where it came from.
-    fn new_password(&self) -> anyhow::Result<(Vec<u8>, String)> {
+    fn new_password(&self) -> anyhow::Result<(Vec<u8>, Source)> {
         let (password, source) = match self.new_password_file.as_deref() {
             None if self.generate => {
                 // Shown first: a password that was stored but not seen would be no use to anyone.
                 let password = password::generate()?;
-                ensure!(output::print(format!("{password}\n"))?, "nobody reads standard output");
-                (password.into_bytes(), "printed".to_owned())
+                let shown =
+                    if self.json { as_json(Source::Generated, Some(&password)) } else { format!("{password}\n") };
+                ensure!(output::print(shown)?, "nobody reads standard output");
+                (password.into_bytes(), Source::Generated)
             }
             None => match given_root_password()? {
-                Some(password) => (password, "that the environment gives".to_owned()),
+                Some(password) => (password, Source::Environment),
                 None => ask()?,
             },
             Some(file) if file == Path::new("-") => ask()?,
             Some(file) => {
-                let name = format!("`{}`", file.display());
-                (read_password(file).with_context(|| format!("cannot read {name}"))?, format!("in {name}"))
+                (read_password(file).with_context(|| format!("cannot read `{}`", file.display()))?, Source::File)
             }
         };
         ensure!(!password.is_empty(), "the new password is empty");
         Ok((password, source))
     }
+
+    fn describe(&self, source: Source) -> String {
+        match source {
+            Source::Generated => "printed".to_owned(),
+            Source::Environment => "that the environment gives".to_owned(),
+            Source::File => format!("in `{}`", self.new_password_file.clone().unwrap_or_default().display()),
+            Source::StandardInput => "from standard input".to_owned(),
+            Source::Terminal => "that you typed".to_owned(),
+        }
+    }
 }
 
-fn ask() -> anyhow::Result<(Vec<u8>, String)> {
+/// Only a password that was generated is shown.
+fn as_json(source: Source, generated: Option<&str>) -> String {
+    format!("{:#}\n", json!({ "source": source, "password": generated }))
+}
+
+fn ask() -> anyhow::Result<(Vec<u8>, Source)> {
     if !io::stdin().is_terminal() {
         let mut bytes = Vec::new();
         let text = io::stdin().read_to_end(&mut bytes).map_err(Into::into).and_then(|_| text_in(&bytes));
         let password = text.and_then(|text| password_in(&text, "standard input"));
-        return Ok((password.context("cannot read standard input")?, "from standard input".to_owned()));
+        return Ok((password.context("cannot read standard input")?, Source::StandardInput));
     }
     let prompt = |text| rpassword::prompt_password(text).context("cannot ask for the password");
     let password = prompt("New root password: ")?;
     ensure!(password == prompt("Once more: ")?, "the two passwords differ");
-    Ok((password.into_bytes(), "that you typed".to_owned()))
+    Ok((password.into_bytes(), Source::Terminal))
 }
 
 fn store(password: Vec<u8>, target: Target) -> anyhow::Result<()> {
