@@ -39,6 +39,11 @@ pub fn kind_of<'a>(name: &str, schema: &'a Schema) -> &'a AttributeType {
     schema.attribute(schema.describe(name).map_or(alder_model::AttrId::UNDEFINED, |named| named.id))
 }
 
+/// Whether its values stay off the screen until they are asked for.
+pub fn is_secret(name: &str, schema: &Schema) -> bool {
+    schema.describe(name).is_ok_and(|named| schema.masks(&named))
+}
+
 pub fn is_binary(kind: &AttributeType) -> bool {
     BINARY_SYNTAXES.contains(&kind.syntax.name)
 }

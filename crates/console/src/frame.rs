@@ -5,7 +5,7 @@ use askama::Template;
 use http::{HeaderValue, StatusCode, header};
 
 use crate::reply::{Notice, Page};
-use crate::routes::SECTIONS;
+use crate::routes::{SECTIONS, STATUS};
 use crate::session::Csrf;
 use crate::{Response, assets};
 
@@ -27,6 +27,7 @@ const HTML: &str = "text/html; charset=utf-8";
 pub struct Frame<'a> {
     pub path: &'a str,
     pub signed_in: Option<(&'a Dn, Csrf)>,
+    pub offers_status: bool,
     pub notices: Vec<Notice>,
 }
 
@@ -45,7 +46,8 @@ impl Frame<'_> {
 
     /// Each with its path, its name, and whether the page is in it.
     fn sections(&self) -> impl Iterator<Item = (&str, &str, bool)> {
-        SECTIONS.iter().map(|(path, name)| (*path, *name, self.path.starts_with(path)))
+        let offered = SECTIONS.iter().filter(|(path, _)| *path != STATUS || self.offers_status);
+        offered.map(|(path, name)| (*path, *name, self.path.starts_with(path)))
     }
 }
 

@@ -9,7 +9,7 @@ use http::{HeaderMap, Method, StatusCode, header};
 use crate::form::Form;
 use crate::frame::{self, Frame};
 use crate::link::link;
-use crate::pages::sign_in;
+use crate::pages::{sign_in, status};
 use crate::reply::{Notice, Outcome, Problem, Reply};
 use crate::session::{Cookie, Csrf, random_secret};
 use crate::visit::Visit;
@@ -159,6 +159,7 @@ impl<'a> Gate<'a> {
         Frame {
             path,
             signed_in: self.requester.identity.dn().zip(session.map(Csrf::of)),
+            offers_status: status::is_open_to(&self.requester, self.host.directory().snapshot().state()),
             notices: session.map(|token| self.host.swap_notices(token, Vec::new())).unwrap_or_default(),
         }
     }

@@ -3,6 +3,7 @@
 //! A page reads by searches and writes by operations, so it has exactly the rights of whoever is signed in.
 
 mod assets;
+mod bookmark;
 mod cell;
 mod digest;
 mod field;

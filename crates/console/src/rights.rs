@@ -5,6 +5,7 @@ use alder_directory::State;
 use alder_model::{Description, Dn, ResultCode};
 use alder_storage::{Nature, Shown, StoredEntry};
 
+use crate::cell;
 use crate::reading::{Query, Seen};
 use crate::reply::Problem;
 use crate::visit::Visit;
@@ -53,6 +54,10 @@ impl<'a> Opened<'a> {
 
     pub fn may_read(&self, attribute: &str) -> bool {
         self.describe(attribute).is_some_and(|named| self.evaluator.on(self.stored).may_read(&named))
+    }
+
+    pub fn is_secret(&self, attribute: &str) -> bool {
+        cell::is_secret(attribute, self.state.schema())
     }
 
     /// Whether some value may be added or removed.

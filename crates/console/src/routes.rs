@@ -13,6 +13,7 @@ use crate::visit::Visit;
 pub type Handler = fn(&Visit) -> Outcome;
 
 pub const SIGN_IN: &str = "/sign-in";
+pub const STATUS: &str = "/status";
 
 /// The main navigation. A page is in the section with whose path its own begins.
 pub const SECTIONS: &[(&str, &str)] = &[
@@ -20,7 +21,7 @@ pub const SECTIONS: &[(&str, &str)] = &[
     ("/permissions", "Permissions"),
     ("/why", "Why?"),
     ("/automation", "Automation"),
-    ("/status", "Status"),
+    (STATUS, "Status"),
     ("/account", "My account"),
 ];
 
@@ -71,7 +72,7 @@ const ROUTES: &[(&str, Option<Handler>, Option<Handler>)] = &[
     ("/automation/membership/definition", Some(|it| definition::show(AutoMembership, it)), None),
     ("/automation/roles", Some(|it| automation::list::show(Roles, it)), None),
     ("/automation/roles/definition", Some(|it| definition::show(Roles, it)), None),
-    ("/status", Some(status::show), None),
+    (STATUS, Some(status::show), None),
     ("/account", Some(account::details::show), Some(account::details::submit)),
     ("/account/password", Some(account::password::show), Some(account::password::submit)),
     ("/account/keys", Some(account::keys::show), Some(account::keys::submit)),
@@ -95,5 +96,5 @@ pub fn is_public(path: &str) -> bool {
 
 /// Whether the page's cost is that of the commit log, of all accounts, or of waiting for other nodes.
 pub fn is_slow(path: &str) -> bool {
-    ["/directory/history", "/why/who-can", "/why/findings", "/status"].contains(&path)
+    ["/directory/history", "/why/who-can", "/why/findings", STATUS].contains(&path)
 }

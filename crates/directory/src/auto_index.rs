@@ -56,7 +56,9 @@ fn run(wishes: &Receiver<Wish>, pipeline: &Pipeline) {
         let snapshot = pipeline.snapshot();
         let others = attributes.iter().filter(|(other, _)| **other != name).map(|(_, history)| history.bytes).sum();
         let room = snapshot.settings().automatic_index_bytes.saturating_sub(others);
-        let Some(id) = snapshot.schema().find_attribute(&name).map(|attribute| attribute.id) else { continue };
+        // With an index, the look-through limit would tell which guesses at a secret have candidates.
+        let attribute = snapshot.schema().find_attribute(&name).filter(|attribute| !attribute.is_masked);
+        let Some(id) = attribute.map(|attribute| attribute.id) else { continue };
         let present = snapshot.data.index_kinds(id);
         let kinds = present.unwrap_or_default() | lacked;
         let history = attributes.entry(name.clone()).or_default();

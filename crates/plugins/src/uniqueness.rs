@@ -188,7 +188,7 @@ impl Uniqueness {
 }
 
 fn duplicate(entry: &Entry, attribute: Attribute, value: &[u8], first: &Entry, schema: &Schema) -> Finding {
-    let is_secret = schema.attribute(attribute.id()).is_secret;
+    let is_secret = schema.masks(&attribute.description());
     let value = if is_secret { "a value".to_owned() } else { format!("{:?}", String::from_utf8_lossy(value)) };
     let message = format!("`{}` has {value}, and so has {}", attribute.name(schema), first.dn());
     Finding::new("duplicate-value", entry.dn(), message)

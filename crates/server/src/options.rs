@@ -84,7 +84,8 @@ impl DataArgs {
 impl ConfigFile {
     /// Paths in the file are relative to it.
     fn read(path: &Path) -> anyhow::Result<Self> {
-        let mut file: Self = toml::from_str(&read_text(path)?)?;
+        let text = read_text(path)?;
+        let mut file: Self = toml::from_str(&text).map_err(|cause| discreet(&cause, &text))?;
         let paths =
             [&mut file.data_dir, &mut file.schema_dir, &mut file.tls_cert, &mut file.tls_key, &mut file.tls_client_ca];
         let logs = [&mut file.access_log, &mut file.audit_log, &mut file.slow_log];
@@ -96,6 +97,18 @@ impl ConfigFile {
         }
         Ok(file)
     }
+}
+
+/// The error's own form quotes the whole line, where somebody may have tried to set a password. In sound TOML the place
+/// at fault is a key, or the value of a known one, and no known key takes a secret.
+fn discreet(cause: &toml::de::Error, text: &str) -> anyhow::Error {
+    let place = cause.span().unwrap_or_default();
+    let line = text.get(..place.start).unwrap_or_default().split('\n').count();
+    let quote = text.get(place).filter(|_| text.parse::<toml::Table>().is_ok());
+    let quote = quote
+        .filter(|quote| !cause.message().contains(quote.trim_matches(['"', '\''])))
+        .map(|quote| format!(", not {quote}"));
+    anyhow::anyhow!("line {line}: {}{}", cause.message(), quote.unwrap_or_default())
 }
 
 /// The root password that the environment gives. It has no flag, since other users can read a command line.

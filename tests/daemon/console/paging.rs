@@ -55,6 +55,11 @@ fn children_results_and_members_come_once_each_in_pages() {
     let last = root.get(&page_of("entry", &format!("uid=user169,{PEOPLE}"))).body;
     assert_eq!(between(&last, "?dn=uid%3D", "%2C").collect::<std::collections::HashSet<_>>().len(), 16);
 
+    // A link does not give away the id of the entry that it leads to, and an id is no link.
+    let mut bookmark = || between(&root.get(&children).body, "from=", "\"").next().unwrap().to_owned();
+    assert_ne!(bookmark(), bookmark());
+    assert_eq!(pages(&mut root, &format!("{children}&from=150"), || {}).concat(), names);
+
     let mut doomed = names.iter();
     let delete_one = || admin.delete(&format!("uid={},{PEOPLE}", doomed.next().unwrap())).assert_success();
     assert_eq!(pages(&mut root, &children, delete_one).concat(), names);

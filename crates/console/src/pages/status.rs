@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use alder_cluster::{MemberStatus, Role, Status};
 use alder_directory::monitor::{ACTIVITY, MONITOR, OperationFigures};
+use alder_directory::{Requester, State};
 use askama::Template;
 use http::StatusCode;
 use jiff::Timestamp;
@@ -50,6 +51,13 @@ struct NodeLine {
     problem: Option<Sentence>,
     lag: String,
     version: String,
+}
+
+/// Whether the navigation offers the page.
+pub fn is_open_to(requester: &Requester, state: State) -> bool {
+    let monitor = state.parse_dn(MONITOR).ok().and_then(|dn| state.find(&dn));
+    let key = state.schema().describe(KEY).ok();
+    monitor.zip(key).is_some_and(|(monitor, key)| state.evaluator(requester).on(monitor).may_read(&key))
 }
 
 pub fn show(visit: &Visit) -> Outcome {

@@ -5,7 +5,7 @@ mod step;
 use alder_acl::Requester;
 use alder_model::ldif::Record;
 use alder_model::request::WriteRequest;
-use alder_model::{AttrId, Attribute, Description, Entry, LdapError, RawAttribute, RawEntry, ResultCode, Schema};
+use alder_model::{AttrId, Attribute, Entry, LdapError, RawAttribute, RawEntry, ResultCode, Schema};
 
 use crate::account::Hashes;
 use crate::export::ParentsFirst;
@@ -82,11 +82,13 @@ impl Plan {
     }
 }
 
-/// `passwordHistory` goes by its values: on an account they are old hashes, and in a policy a switch.
+/// `passwordHistory` goes by its values: on an account they are old hashes, and in a policy a switch. So does an
+/// attribute whose name only suggests a secret.
 pub fn holds_secrets(RawAttribute { name, values }: &RawAttribute, schema: &Schema) -> bool {
-    let Ok(Description { id, .. }) = schema.describe(name) else { return false };
+    let Ok(named) = schema.describe(name) else { return false };
     let is_switch = |value: &[u8]| value.eq_ignore_ascii_case(b"on") || value.eq_ignore_ascii_case(b"off");
-    schema.attribute(id).is_secret && values.iter().any(|value| id != AttrId::PASSWORD_HISTORY || !is_switch(value))
+    let may_be_a_switch = named.id == AttrId::PASSWORD_HISTORY || !schema.attribute(named.id).is_secret;
+    schema.masks(&named) && values.iter().any(|value| !(may_be_a_switch && is_switch(value)))
 }
 
 /// Its passwords are hashed already, so it has no question for the hashing pool.

@@ -5,6 +5,7 @@ use askama::Template;
 
 use super::placing::{Placing, Rule};
 use super::{Feature, faults};
+use crate::bookmark;
 use crate::cell::Cell;
 use crate::link::entry_link;
 use crate::pages::directory::listing::Listing;
@@ -46,7 +47,7 @@ pub fn show(feature: Feature, visit: &Visit) -> Outcome {
     let parameters = [("dn", dn.as_str()), ("group", group.as_ref().map_or("", Dn::as_str))];
     let list = |found| Listing::new(visit, found, &feature.definition_path(), &parameters).with_places();
     let matches = |(base, filter): (Dn, Filter)| -> Result<Listing, LdapError> {
-        let from = visit.form.number("from").unwrap_or(0);
+        let from = bookmark::read(&visit.form);
         let query = Query { filter, from, ..Query::new(&base, Scope::Subtree, Listing::ATTRIBUTES) };
         Ok(match (&placing, &group) {
             (Some(placing), Some(group)) => list(placing.search_for(group, query)?),

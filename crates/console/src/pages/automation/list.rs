@@ -5,6 +5,7 @@ use askama::Template;
 
 use super::definition::{role_kind, scope_of};
 use super::{Feature, faults};
+use crate::bookmark;
 use crate::link::link;
 use crate::pager::Pager;
 use crate::pages::tabs::Tabs;
@@ -36,7 +37,7 @@ struct Item {
 }
 
 pub fn show(feature: Feature, visit: &Visit) -> Outcome {
-    let (areas, from) = (feature.areas(visit), visit.form.number("from").unwrap_or(0));
+    let (areas, from) = (feature.areas(visit), bookmark::read(&visit.form));
     let asked = visit.dn("base")?;
     let area = areas.iter().find(|area| **area == asked).or(areas.first()).cloned().unwrap_or_default();
     let [scope, filter] = feature.selector();
@@ -47,7 +48,7 @@ pub fn show(feature: Feature, visit: &Visit) -> Outcome {
     let is_off = !items.is_empty() && feature.is_off(visit);
     let off = is_off.then(|| Notice::warning("the plugin is off, so these definitions do nothing"));
     let limit = found.limit.map(|limit| Notice::warning(format_args!("this list is not complete: {limit}")));
-    let page_at = |area: &str, from: &str| link(feature.path(), &[("base", area), ("from", from)]);
+    let page_at = |area: &str, from: &str| link(feature.path(), &[("base", area), (bookmark::FIELD, from)]);
     let tabs = Feature::ALL.map(|feature| (feature.title(), feature.path().to_owned())).into();
     let others = areas.iter().filter(|other| **other != area);
     let page = ListPage {
@@ -63,7 +64,7 @@ pub fn show(feature: Feature, visit: &Visit) -> Outcome {
         pager: Pager {
             summary: counted(items.len(), "definition", "definitions"),
             back: (from > 0).then(|| ("First", page_at(area.as_str(), ""))),
-            next: found.next.map(|next| page_at(area.as_str(), &next.to_string())),
+            next: found.next.and_then(bookmark::seal).map(|mark| page_at(area.as_str(), &mark)),
         },
         items,
     };

@@ -30,10 +30,12 @@ pub fn submit(visit: &Visit) -> Outcome {
 fn edit(visit: &Visit, is_sent: bool) -> Outcome {
     let entry = editor::open(visit, &visit.dn("dn")?)?;
     let place = &Place::of(visit, entry.dn())?;
-    let names = entry.seen.attributes.iter().map(|attribute| attribute.name.as_str()).filter(|name| {
-        let kind = kind_of(name, visit.schema());
-        !kind.is_secret && !kind.definition.no_user_modification
-    });
+    let names = entry
+        .seen
+        .attributes
+        .iter()
+        .map(|attribute| attribute.name.as_str())
+        .filter(|name| !entry.is_secret(name) && !kind_of(name, visit.schema()).definition.no_user_modification);
     let mut editor = Editor::new(visit, Some(&entry), names).extensible();
     // They are many, and seldom what is to be changed.
     editor.rows.sort_by_key(|row| row.kind.id == AttrId::OBJECT_CLASS);

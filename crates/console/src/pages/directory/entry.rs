@@ -48,15 +48,15 @@ pub fn show(visit: &Visit) -> Outcome {
 
 impl<'a> Line<'a> {
     fn new(visit: &Visit, entry: &'a Opened, SeenAttribute { name, values, count }: &'a SeenAttribute) -> Self {
-        let kind = kind_of(name, visit.schema());
+        let (kind, is_secret) = (kind_of(name, visit.schema()), entry.is_secret(name));
         let address = |page, from: usize| {
             link(page, &[("dn", entry.dn().as_str()), ("attribute", name), ("from", &from.to_string())])
         };
         // A secret is a click away, and not on the screen of whoever happens to open the entry.
-        let shown = values.iter().enumerate().take(if kind.is_secret { 0 } else { VALUES_SHOWN });
+        let shown = values.iter().enumerate().take(if is_secret { 0 } else { VALUES_SHOWN });
         let cells: Vec<_> =
             shown.map(|(at, value)| Cell::of(kind, value, || address("/directory/download", at))).collect();
-        let more = if kind.is_secret { "Show".to_owned() } else { format!("All {} values", grouped(*count)) };
+        let more = if is_secret { "Show".to_owned() } else { format!("All {} values", grouped(*count)) };
         Self {
             name,
             more: (*count > cells.len()).then(|| (more, address("/directory/values", 0))),

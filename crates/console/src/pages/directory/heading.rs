@@ -6,7 +6,6 @@ use askama::filters::HtmlSafe;
 
 use super::place::Place;
 use super::values;
-use crate::cell::kind_of;
 use crate::link::link;
 use crate::pages::tabs::Tabs;
 use crate::rights::Opened;
@@ -68,7 +67,7 @@ fn is_editable(visit: &Visit, entry: &Opened) -> bool {
     let allowed = classes.flat_map(|class| class.allowed.iter()).map(|id| schema.attribute(id).name());
     let present = entry.seen.attributes.iter().map(|attribute| attribute.name.as_str());
     let mut names = present.chain(allowed).chain(crate::pages::editor::COMMON_OPERATIONAL);
-    names.any(|name| !kind_of(name, schema).is_secret && entry.may_write(name))
+    names.any(|name| !entry.is_secret(name) && entry.may_write(name))
 }
 
 /// Groups and units may have a password too, but nobody looks for the button there.

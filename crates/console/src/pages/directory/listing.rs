@@ -7,6 +7,7 @@ use askama::filters::HtmlSafe;
 use super::heading::Heading;
 use super::kinds::describe;
 use super::place::{self, Place, children_link, has_children};
+use crate::bookmark;
 use crate::cell::Cell;
 use crate::link::{entry_link, link};
 use crate::pager::Pager;
@@ -43,21 +44,21 @@ impl Listing {
     /// What the search must ask for.
     pub const ATTRIBUTES: &[&str] = &["objectClass", "displayName", "cn", "description", "hasSubordinates"];
 
-    /// `path` and `parameters` lead to the first page. The field `from` says where the present one begins.
+    /// `path` and `parameters` lead to the first page. A [`bookmark`] in the form says where the present one begins.
     pub fn new(visit: &Visit, found: Found, path: &str, parameters: &[(&str, &str)]) -> Self {
         let mut items: Vec<_> = found.entries.iter().map(Item::of).collect();
-        let is_first = visit.form.number("from").unwrap_or(0_u32) == 0;
+        let is_first = bookmark::read(&visit.form) == 0;
         let count = counted(items.len(), "entry", "entries");
         // To sort more than a page, every entry would have to be read.
         let is_whole = is_first && found.next.is_none();
         if is_whole {
             items.sort_by_cached_key(|item| item.name.to_lowercase());
         }
-        let from = |id: u32| link(path, &[parameters, &[("from", &id.to_string())]].concat());
+        let from = |mark: String| link(path, &[parameters, &[(bookmark::FIELD, &mark)]].concat());
         let pager = Pager {
             summary: if is_whole { count } else { format!("{count} on this page, oldest first") },
             back: (!is_first).then(|| ("First", link(path, parameters))),
-            next: found.next.map(from),
+            next: found.next.and_then(bookmark::seal).map(from),
         };
         let limit = found.limit.map(|limit| Notice::warning(format_args!("this list is not complete: {limit}")));
         Self { items, shows_places: false, about: "About", limit, pager }
@@ -110,7 +111,7 @@ pub fn start(visit: &Visit) -> Outcome {
 }
 
 fn show_children(visit: &Visit, dn: &Dn) -> Outcome {
-    let from = visit.form.number("from").unwrap_or(0);
+    let from = bookmark::read(&visit.form);
     let found = visit.search(Query { from, ..Query::new(dn, Scope::OneLevel, Listing::ATTRIBUTES) })?;
     let entry = visit.open(dn).ok();
     let place = Place::of(visit, entry.as_ref().map_or(dn, |entry| entry.dn()))?;

@@ -6,6 +6,7 @@ use askama::Template;
 
 use super::listing::Listing;
 use super::place::Place;
+use crate::bookmark;
 use crate::field::{Fault, Field};
 use crate::link::entry_link;
 use crate::reading::Query;
@@ -58,7 +59,7 @@ pub fn show(visit: &Visit) -> Outcome {
 }
 
 fn find(visit: &Visit, base: &Dn, text: &str) -> Result<Listing, Fault> {
-    let from = visit.form.number("from").unwrap_or(0);
+    let from = bookmark::read(&visit.form);
     let search = |filter| {
         let found = visit.search(Query { filter, from, ..Query::new(base, Scope::Subtree, Listing::ATTRIBUTES) });
         found.map_err(|cause| Fault::new("", cause))

@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use super::heading::Heading;
 use super::place::Place;
 use super::review::{Review, is_confirmed};
-use crate::cell::{Cell, is_binary, kind_of};
+use crate::cell::{Cell, is_binary, is_secret, kind_of};
 use crate::field::{Fault, Field};
 use crate::link::link;
 use crate::pager::Pager;
@@ -90,7 +90,7 @@ fn carry_out(visit: &Visit, place: &Place, attribute: &str) -> Result<Outcome, F
 fn addition(visit: &Visit, place: &Place, attribute: &str) -> Result<String, Fault> {
     let (text, fault) = (visit.form.trimmed("value"), |message: String| Fault::new("value", message));
     // The review would send it back to the browser.
-    if kind_of(attribute, visit.schema()).is_secret {
+    if is_secret(attribute, visit.schema()) {
         return Err(fault("a secret cannot be added here".to_owned()));
     }
     if text.is_empty() {
@@ -137,7 +137,7 @@ fn page(visit: &Visit, fault: Option<&Fault>) -> Outcome {
         let removal = (is_open && value.len() <= MAX_REMOVABLE_BYTES).then(|| BASE64_URL_SAFE_NO_PAD.encode(value));
         (Cell::of(kind, value, || address(visit, "/directory/download", at)), removal)
     });
-    let addition = (is_open && !kind.is_secret && !is_binary(kind)).then(|| {
+    let addition = (is_open && !entry.is_secret(&attribute) && !is_binary(kind)).then(|| {
         let field = Field::text(form, "value", format_args!("Add a {one}")).required().checked(fault);
         if kind.holds_dns() { field.hint("a user name, the name of a group, or a DN") } else { field }
     });

@@ -54,7 +54,7 @@ impl HtmlSafe for Row<'_> {}
 
 impl<'a> Row<'a> {
     pub(super) fn new(name: &str, kind: &'a AttributeType, entry: Option<&Opened>, form: &Form) -> Self {
-        let is_blind = entry.is_some_and(|entry| kind.is_secret || !entry.may_read(name));
+        let is_blind = entry.is_some_and(|entry| entry.is_secret(name) || !entry.may_read(name));
         let held = entry.filter(|_| !is_blind).and_then(|entry| entry.seen.attribute(name));
         let mut row = Self::holding(name, kind, held.map(|held| held.values.clone()).unwrap_or_default());
         if let Some(entry) = entry {
