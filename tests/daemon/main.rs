@@ -25,6 +25,7 @@ mod import;
 mod import_formats;
 mod in_chain;
 mod indexing;
+mod leaks;
 mod limits;
 mod migration;
 mod model;
