@@ -36,6 +36,7 @@ mod passwords;
 mod permissions;
 mod plugin_tools;
 mod plugins;
+mod promises;
 mod provisioning;
 mod roles;
 mod samples;
