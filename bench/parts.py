@@ -19,6 +19,7 @@ IDLE_CONNECTIONS = 10_000
 MODIFIES = 1_000_000
 SCALE = 10
 AT_SCALE = ("lookup", "modify", "add")
+EMPTY = ("memory, empty, first start", "memory, empty, second start")
 
 
 def compare(harness: Harness, server: Server, only: Collection[str]) -> Results:
@@ -32,9 +33,13 @@ def compare(harness: Harness, server: Server, only: Collection[str]) -> Results:
 
 
 def empty(_: Harness) -> Results:
+    results: Results = {}
     with Alder() as server:
-        server.start()
-        return {"memory, empty": {"MB": server.resident_mb()}}
+        for name in EMPTY:
+            server.start()
+            results[name] = {"MB": server.resident_mb()}
+            server.stop()
+    return results
 
 
 def crowd(harness: Harness) -> Results:
@@ -71,9 +76,13 @@ def disk(harness: Harness) -> Results:
 
 
 def scale(harness: Harness) -> Results:
+    """Both sizes on a fresh server, with the same workloads in the same order."""
     larger = Harness(harness.folder / "scale", harness.people * SCALE, harness.seconds)
-    with Alder() as server:
-        return {f"{name}, {SCALE}x": figures for name, figures in compare(larger, server, AT_SCALE).items()}
+    results: Results = {}
+    for times, sized in [(1, harness), (SCALE, larger)]:
+        with Alder() as server:
+            results |= {f"{name}, {times}x": figures for name, figures in compare(sized, server, AT_SCALE).items()}
+    return results
 
 
 def allocated_mb(folder: Path) -> float:

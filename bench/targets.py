@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from harness import CPU, P99, RATE, Results
-from parts import AT_SCALE, SCALE
+from parts import AT_SCALE, EMPTY, SCALE
 
 Run = dict[str, Results]
 """By server."""
@@ -28,7 +28,8 @@ class Target:
 
 
 def of_better_peer(run: Run, workload: str, unit: str) -> float:
-    figures = [run[peer][workload][unit] for peer in PEERS if workload in run.get(peer, {})]
+    """A `KeyError` unless both peers were run, since the missing one could be the better."""
+    figures = [run[peer][workload][unit] for peer in PEERS if workload in run[peer]]
     if not figures:
         raise KeyError(workload)
     return max(figures) if unit == RATE else min(figures)
@@ -89,16 +90,16 @@ def all_targets(run: Run, people: int) -> Iterator[Target]:
     yield against_slapadd("import", 0.5)
     yield against_slapadd("start", 0.1)
     yield Target("memory for each person, KB", lambda: own("memory", "MB") * 1000 / people, 1.5)
-    yield Target("memory when empty, MB", lambda: own("memory, empty", "MB"), 20)
+    yield Target("memory when empty, MB", lambda: max(own(name, "MB") for name in EMPTY), 20)
     yield Target(
         "disk after a million modifies, less the history / export",
         lambda: (own("disk", "MB") - RETAINED_HISTORY_MB) / own("export", "MB"),
         3,
     )
     for workload in AT_SCALE:
-        yield against_own(f"{workload}, {SCALE}x", workload, CPU, 1.5)
+        yield against_own(f"{workload}, {SCALE}x", f"{workload}, 1x", CPU, 1.5)
     for step, unit in [("memory", "MB"), ("import", "s"), ("start", "s")]:
-        yield against_own(f"{step}, {SCALE}x", step, unit, LINEAR)
+        yield against_own(f"{step}, {SCALE}x", f"{step}, 1x", unit, LINEAR)
     for company in ("among idle connections", "beside a dump"):
         yield against_own(f"lookup, {company}", "lookup, alone", P99, 3)
     yield Target("failover, longest, s", lambda: own("failover, longest", "s"), 3)
