@@ -121,15 +121,16 @@ impl<K: Ord + Copy> Node<K> {
                 let mut below = Vec::with_capacity(children.len() + 2);
                 for (position, (bound, child)) in children.iter().enumerate() {
                     let next_bound = children.get(position + 1).map(|(bound, _)| bound);
-                    let own;
-                    (own, keys) = keys.split_at(keys.partition_point(|key| next_bound.is_none_or(|next| key < next)));
-                    let first = below.len();
+                    let (own, later) = keys.split_at(keys.partition_point(|key| next_bound.is_none_or(|it| key < it)));
                     if own.is_empty() {
-                        below.push((*bound, child.clone()))
+                        below.push((*bound, child.clone()));
                     } else {
-                        child.merge(own, &mut below)
+                        let first = below.len();
+                        child.merge(own, &mut below);
+                        // A branch cannot tell its own bound, since that of its first child is not kept up.
+                        below[first].0 = *bound;
                     }
-                    below[first].0 = *bound;
+                    keys = later;
                 }
                 branch_out(below, level);
             }
@@ -218,12 +219,12 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded(32))]
+        #![proptest_config(crate::seeded(96))]
 
         #[test]
         fn it_acts_as_an_ordered_set(
             loaded in vec(1000..9000u64, 0..3000),
-            edits in vec((0..10_000u64, prop_oneof![1..40u64, 1..2500u64], 1..200u64, any::<bool>()), 0..8),
+            edits in vec((0..10_000u64, prop_oneof![1..40u64, 1..2500u64], prop_oneof![Just(1), 1..200u64], any::<bool>()), 0..12),
             ranges in vec((0..13_000u64, 0..13_000u64), 10),
         ) {
             let mut model: BTreeSet<u64> = loaded.iter().copied().collect();

@@ -19,7 +19,7 @@ pub enum Holders<'a> {
     Many(&'a IdSet),
 }
 
-/// True for one id in sixteen, in whatever steps the ids come.
+/// True for about one id in sixteen.
 fn is_time_to_count(id: u32) -> bool {
     id.wrapping_mul(0x9e37_79b1) >> 28 == 0
 }
