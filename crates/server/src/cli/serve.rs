@@ -159,7 +159,7 @@ fn open(folder: &DataDir, contents: Contents) -> anyhow::Result<Directory> {
         tracing::info!("created a directory for {suffix:?} in {}", folder.path().display());
         return Ok(directory);
     }
-    let directory = Directory::open(folder, session::capabilities())?;
+    let directory = memory::frugally(|| Directory::open(folder, session::capabilities()))?;
     if let Some(suffix) = contents.suffix {
         let (context, populate) =
             (format!("cannot create the suffix {suffix:?}"), contents.populate.unwrap_or_default());
