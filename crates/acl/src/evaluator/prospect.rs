@@ -86,11 +86,14 @@ impl<'a> EntryAccess<'_, 'a> {
         prospect
     }
 
-    /// Whether `target` and `targetfilter` cover the entry, and whether its values pass for an add and a delete.
-    pub(crate) fn coverage(&self, aci: &CompiledAci) -> [Truth; 3] {
+    /// Whether `target` and `targetfilter` cover the entry, and whether its values pass for an add and a delete,
+    /// under an allow and under a deny.
+    pub(crate) fn coverage(&self, aci: &CompiledAci) -> [Truth; 5] {
         let covers = and(self.is_in(aci.targets.place.as_ref()), || self.passes_filter(aci));
-        let passes = |side| and(covers, || self.all_values_pass(aci, side));
-        [covers, passes(Side::Add), passes(Side::Delete)]
+        let passes =
+            |effect| [Side::Add, Side::Delete].map(|side| and(covers, || self.all_values_pass(aci, effect, side)));
+        let ([allows_add, allows_delete], [denies_add, denies_delete]) = (passes(Effect::Allow), passes(Effect::Deny));
+        [covers, allows_add, allows_delete, denies_add, denies_delete]
     }
 
     fn add_ways(&self, prospect: &mut Prospect<'a>, right: Right, about: About) {

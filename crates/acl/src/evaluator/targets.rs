@@ -47,9 +47,10 @@ impl EntryAccess<'_, '_> {
             return noted(Part::TargAttrFilters, truth);
         }
         let attribute = noted(Part::TargetAttr, known(self.covers_attribute(candidate, right, about)));
+        let all_values_pass = |side| self.all_values_pass(candidate.aci, candidate.permission.effect, side);
         attribute.min(match right {
-            Right::Add => noted(Part::TargAttrFilters, self.all_values_pass(candidate.aci, Side::Add)),
-            Right::Delete => noted(Part::TargAttrFilters, self.all_values_pass(candidate.aci, Side::Delete)),
+            Right::Add => noted(Part::TargAttrFilters, all_values_pass(Side::Add)),
+            Right::Delete => noted(Part::TargAttrFilters, all_values_pass(Side::Delete)),
             Right::ModDn => {
                 let source = noted(Part::TargetFrom, known(covers_source(candidate, about)));
                 source.min(noted(Part::TargetTo, self.is_in(candidate.aci.targets.to.as_ref())))
@@ -84,10 +85,14 @@ impl EntryAccess<'_, '_> {
         })
     }
 
-    pub(super) fn all_values_pass(&self, aci: &CompiledAci, side: Side) -> Truth {
+    /// A value with a further option, such as `;lang-fr`, can spoil an allow, but is no way out of a deny.
+    pub(super) fn all_values_pass(&self, aci: &CompiledAci, effect: Effect, side: Side) -> Truth {
         let schema = self.evaluator.view.schema();
         all(aci.targets.values.iter().map(|filter| {
-            let is_ruled = |attribute: &Attribute| filter.rules(side, &attribute.description());
+            let is_ruled = |attribute: &Attribute| {
+                let name = attribute.description();
+                filter.rules(side, &name) && (effect == Effect::Allow || filter.attribute.has_options_of(&name))
+            };
             all(self.target.entry().attributes().filter(is_ruled).map(|attribute| {
                 all(attribute.values().map(|value| filter.passes(&attribute.description(), value.raw, schema)))
             }))

@@ -54,7 +54,8 @@ impl Reference<'_> {
 
     fn targets_match(&self, aci: &Aci, allows: bool, holder: &str, question: Question) -> bool {
         let Question { right, entry, attribute, value, source, .. } = question;
-        let titles = [self.texts(entry, "title"), self.texts(entry, "title;lang-fr")].concat();
+        let with_option = if allows { self.texts(entry, "title;lang-fr") } else { Vec::new() };
+        let titles = [self.texts(entry, "title"), with_option].concat();
         let all_titles_pass =
             |side| aci.values.is_none_or(|(own, passing)| own != side || titles.iter().all(|title| title == passing));
         let for_the_right = match (right, aci.values, value) {

@@ -38,7 +38,7 @@ pub struct Relation {
 /// An ACI, after the name of its holder.
 type Held<'a> = (&'a Dn, &'a CompiledAci);
 /// An ACI with the key of its holder, which is left out if that is the entry itself, and with how it covers the entry.
-type Cover<'a> = (&'a CompiledAci, Option<&'a str>, [u8; 3]);
+type Cover<'a> = (&'a CompiledAci, Option<&'a str>, [u8; 5]);
 
 impl<'a> Targets<'a> {
     pub fn sort(worlds: Both<World<'a>>, entries: &[Versions<'a>]) -> Self {
@@ -174,7 +174,7 @@ fn inheritance<'a>(world: World<'a>, parent: &str) -> (Fingerprint, Vec<Held<'a>
     for (holder, aci) in held(world.holders_from(parent)) {
         match aci.targets.place.as_ref().map_or(Truth::True, |place| place.covers_children_of(parent)) {
             Truth::False => {}
-            Truth::True if !reads_entry(aci) => print.add((aci.text(), Some(holder.key()), [Truth::True as u8; 3])),
+            Truth::True if !reads_entry(aci) => print.add((aci.text(), Some(holder.key()), [Truth::True as u8; 5])),
             _ => open.push((holder, aci)),
         }
     }
