@@ -30,6 +30,7 @@ fn alder_answers_as_389_ds_does_but_for_the_documented_differences() {
     let (first, rounds) = (setting("ALDER_TEST_SEED", 1), setting("ALDER_TEST_ROUNDS", 3));
     let (mut servers, mut tally) = (connect(&daemon, &peer), Tally::default());
     for seed in first..first + rounds {
+        println!("# Seed {seed}");
         play_round(seed, &mut servers, &mut tally);
     }
     tally.print();
@@ -49,8 +50,9 @@ fn connect(daemon: &Daemon, peer: &Peer) -> Servers {
     let index = "cn=gidNumber,cn=index,cn=userRoot,cn=ldbm database,cn=plugins,cn=config";
     peer.bind_as_root().delete(index).assert_success();
     Servers {
-        alder: Server::new(daemon.url(), &[&switches[..], &[keep_hashes, take_hashes]].concat()),
+        alder: Server::new("Alder", daemon.url(), &[&switches[..], &[keep_hashes, take_hashes]].concat()),
         ds389: Server::new(
+            "389 DS",
             peer.url(),
             &[
                 keep_hashes,

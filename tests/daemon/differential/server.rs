@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use ldap3::{LdapResult, Mod, Scope, SearchEntry};
+use ldap3::{LdapResult, Mod, Scope, SearchEntry, SearchResult};
 
 use super::dn::plain_dn;
 use super::step::{Change, Operation, Step};
@@ -10,6 +10,7 @@ use super::tree::{self, Tree};
 use crate::support::{Client, Outcome, PASSWORD, ROOT_DN, SUFFIX, eventually};
 
 pub struct Server {
+    name: &'static str,
     url: String,
     admin: Client,
     /// The connection of the latest user, and who is bound on it.
@@ -28,11 +29,11 @@ pub struct Answer {
 }
 
 impl Server {
-    pub fn new(url: String, settings: &[(&str, &str)]) -> Self {
+    pub fn new(name: &'static str, url: String, settings: &[(&str, &str)]) -> Self {
         let mut admin = connect(&url, ROOT_DN);
         settings.iter().for_each(|(name, value)| admin.replace("cn=config", name, &[value]).assert_success());
         admin.add(SUFFIX, &[("objectClass", &["domain"])]).assert_success();
-        Self { url, admin, session: None, tree: Tree::new() }
+        Self { name, url, admin, session: None, tree: Tree::new() }
     }
 
     /// The tree as it was last read or written.
@@ -48,17 +49,19 @@ impl Server {
 
     /// Makes the tree equal to `wanted`. The next step gets a new connection.
     pub fn set_tree(&mut self, wanted: &Tree) {
-        let check = |dn: &str, result: LdapResult| assert_eq!(result.rc, 0, "{} refuses {dn}: {result}", self.url);
+        let check = |dn: &str, result: ldap3::result::Result<LdapResult>| {
+            result.and_then(LdapResult::success).unwrap_or_else(|error| panic!("{} on {dn}: {error}", self.name));
+        };
         let set = |values: &BTreeSet<String>| values.iter().cloned().collect::<HashSet<_>>();
         for (dn, _) in tree::parents_first(&self.tree).into_iter().rev().filter(|(dn, _)| !wanted.contains_key(*dn)) {
-            check(dn, self.admin.delete(dn));
+            check(dn, self.admin.ldap().delete(dn));
         }
         for (dn, entry) in tree::parents_first(wanted) {
             let Some(old) = self.tree.get(dn) else {
                 let mut attributes: Vec<_> = tree::stored(entry).map(|(name, all)| (name.clone(), set(all))).collect();
                 // 389 DS takes the first attribute of an entry for a user attribute.
                 attributes.sort_by_key(|(name, _)| name != "objectclass");
-                check(dn, self.admin.ldap().add(dn, attributes).unwrap());
+                check(dn, self.admin.ldap().add(dn, attributes));
                 continue;
             };
             let names: BTreeSet<_> = tree::stored(old).chain(tree::stored(entry)).map(|(name, _)| name).collect();
@@ -66,7 +69,7 @@ impl Server {
             let changes = changed.map(|name| Mod::Replace(name.clone(), entry.get(name).map(set).unwrap_or_default()));
             let changes: Vec<_> = changes.collect();
             if !changes.is_empty() {
-                check(dn, self.admin.ldap().modify(dn, changes).unwrap());
+                check(dn, self.admin.ldap().modify(dn, changes));
             }
         }
         (self.tree, self.session) = (wanted.clone(), None);
@@ -91,7 +94,7 @@ impl Server {
                 &mut self.session.get_or_insert_with(|| (who.into(), connect(&self.url, who))).1
             }
         };
-        let (result, found) = ask(client, step).unwrap_or_else(|error| panic!("{}: {error}\n{step}", self.url));
+        let (result, found) = ask(client, step).unwrap_or_else(|error| panic!("{}: {error}\n{step}", self.name));
         Answer {
             code: result.rc,
             matched: if result.rc == 32 { plain_dn(&result.matched) } else { String::new() },
@@ -117,7 +120,10 @@ impl Server {
 
     fn read(&mut self, base: &str, scope: Scope) -> Tree {
         let everything = "(|(objectClass=*)(objectClass=ldapSubEntry))";
-        tree::from_search(self.admin.search(base, scope, everything, &["*", "aci", "nsRoleDN", "nsRole"]))
+        let found = self.admin.ldap().search(base, scope, everything, ["*", "aci", "nsRoleDN", "nsRole"]);
+        let found =
+            found.and_then(SearchResult::success).unwrap_or_else(|error| panic!("{} on {base}: {error}", self.name));
+        tree::from_search(found.0.into_iter().map(SearchEntry::construct).collect())
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use ldap3::LdapConn;
@@ -145,5 +146,16 @@ impl Peer {
         // 389 DS now and then hangs instead of ending. Its writes are durable, so it is killed when it is dropped.
         let asked = Instant::now();
         eventually(|| (process.exit_status().is_some() || asked.elapsed() > TIME_TO_STOP).then_some(()));
+    }
+}
+
+impl Drop for Peer {
+    fn drop(&mut self) {
+        if let Some(process) = self.process.as_mut().filter(|_| thread::panicking()) {
+            let state = process.exit_status().map_or("still runs".into(), |status| format!("has ended with {status}"));
+            let log = process.stderr();
+            let last = Vec::from_iter(log.lines().skip(log.lines().count().saturating_sub(10)));
+            eprintln!("{:?} {state}. The end of its log:\n{}", self.command.get_program(), last.join("\n"));
+        }
     }
 }

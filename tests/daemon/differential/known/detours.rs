@@ -1,6 +1,6 @@
 //! Differences that are known by their cause: the servers agree once that one thing is said otherwise, or left out.
 
-use crate::differential::step::{Operation, Step};
+use crate::differential::step::{Filter, Operation, Step};
 use crate::differential::tree::{Tree, remove_values};
 
 type Detour = fn(&mut Tree, &mut Step);
@@ -17,6 +17,23 @@ pub const REWORDINGS: &[(&str, Detour)] = &[
             attributes.retain(|name| !name.contains(';'))
         }
         _ => {}
+    }),
+    ("`>=` with a run of spaces, on an indexed attribute", |_, step| {
+        if let Operation::Search { filter, .. } = &mut step.operation {
+            single_spaces_in_lower_bounds(filter);
+        }
+    }),
+    ("A substring in the filter of an LDAP URL, during a search", |tree, step| {
+        for values in tree.values_mut().flat_map(|entry| entry.values_mut()).filter(|_| step.kind() == "search") {
+            *values = values.iter().map(|value| value.split_inclusive('"').map(fold_substrings).collect()).collect();
+        }
+    }),
+    ("A deny of `read` without `targetattr`, for those whom it does not name", |tree, step| {
+        // This allow covers no attribute, so it gives nothing.
+        let idle = r#"(version 3.0; acl "idle"; allow (read) userdn = "ldap:///anyone";)"#;
+        if !step.is_write() {
+            rewrite(tree, |aci| [aci].into_iter().chain(hides_entries(aci).then_some(idle)).map(Into::into).collect());
+        }
     }),
     ("A replace of an absent attribute under `selfwrite`", |tree, step| {
         let (Operation::Modify(changes), Some(entry)) = (&mut step.operation, tree.get(&step.dn)) else { return };
@@ -78,7 +95,7 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
     }),
     ("A missing entry below one that a deny without `targetattr` hides", |tree, step| {
         if !step.is_write() && !tree.contains_key(&step.dn) {
-            leave_out(tree, |aci| aci.contains("deny") && !has_any(aci, &["(targetattr", "(targattrfilters"]));
+            leave_out(tree, hides_entries);
         }
     }),
     ("Deeply nested or circular groups", |tree, _| break_cycles(tree)),
@@ -86,6 +103,29 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
 
 fn has_any(aci: &str, words: &[&str]) -> bool {
     words.iter().any(|word| aci.contains(word))
+}
+
+fn hides_entries(aci: &str) -> bool {
+    aci.contains("deny") && !has_any(aci, &["(targetattr", "(targattrfilters"])
+}
+
+fn single_spaces_in_lower_bounds(filter: &mut Filter) {
+    match filter {
+        Filter::Item("sn", rest) if rest.starts_with(">=") => *rest = rest.replace("  ", " "),
+        Filter::Item(..) => {}
+        Filter::Not(term) => single_spaces_in_lower_bounds(term),
+        Filter::Join(_, terms) => terms.iter_mut().for_each(single_spaces_in_lower_bounds),
+    }
+}
+
+/// Any text but a URL with a filter stays as it is.
+fn fold_substrings(text: &str) -> String {
+    let Some((base, search)) = text.split_once("??") else { return text.into() };
+    let fold = |item: &str| match item.contains('*') && !item.contains("=*)") {
+        true => item.to_lowercase(),
+        false => item.into(),
+    };
+    format!("{base}??{}", search.split_inclusive('(').map(fold).collect::<String>())
 }
 
 fn reword(tree: &mut Tree, old: &str, new: &str) {

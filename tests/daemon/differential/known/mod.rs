@@ -42,10 +42,10 @@ pub fn recognise(case: &Case, servers: &mut Servers) -> Result<&'static str, Box
             rest = next;
         }
     }
-    // 389 DS forgets what it knows of a user's groups when an ACI changes.
-    let mut without_acis = rest.tree.clone();
-    tree::remove_values(&mut without_acis, |_, name, _| name == "aci");
-    servers.set_tree(&without_acis);
+    // 389 DS forgets what it knows of a user's groups when members change, but not when a group is renamed.
+    let mut without_rules = rest.tree.clone();
+    tree::remove_values(&mut without_rules, |_, name, _| name == "aci" || name.contains("member"));
+    servers.set_tree(&without_rules);
     let afresh = servers.replay(&rest.tree, &rest.step);
     if afresh.alder == rest.alder && !afresh.differs() { Ok(STALE_DECISION) } else { Err(rest.into()) }
 }

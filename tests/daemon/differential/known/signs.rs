@@ -51,6 +51,11 @@ pub const SIGNS: &[(&str, Sign)] = &[
         let finds_more = theirs.len() > ours.len() && ours.iter().all(|(dn, entry)| theirs.get(dn) == Some(entry));
         finds_more && filter.to_string().contains("(!(|") && agrees_without_the_negated_or(case, servers)
     }),
+    ("An add or delete under an allow with `targattrfilters`", |case, servers| {
+        let is_ruled = tree::acis(&case.tree).any(|(_, aci)| aci.contains("description:("));
+        let is_refused = matches!(case.step.kind(), "add" | "delete") && case.alder.code == 50;
+        is_ruled && is_refused && agrees_without_options(case, servers)
+    }),
     ("A `uid` that is not ASCII", |case, _| {
         case.ds389.code == 19 && case.alder.code != 50 && case.step.to_string().contains("uid: nö such")
     }),
@@ -86,6 +91,16 @@ fn agrees_without_the_negated_or(case: &Case, servers: &mut Servers) -> bool {
     }
     let reworded = servers.replay(&case.tree, &step);
     reworded.alder == case.alder && !reworded.differs()
+}
+
+/// Whether Alder comes round to the answer of 389 DS once the entry has no value with an option.
+fn agrees_without_options(case: &Case, servers: &mut Servers) -> bool {
+    let (mut tree, mut step) = (case.tree.clone(), case.step.clone());
+    tree::remove_values(&mut tree, |dn, name, _| dn == step.dn && name.contains(';'));
+    if let Operation::Add(values) = &mut step.operation {
+        values.retain(|(name, _)| !name.contains(';'));
+    }
+    servers.replay(&tree, &step).codes() == (case.ds389.code, case.ds389.code)
 }
 
 fn differs_only_in(attribute: &str, case: &Case) -> bool {
