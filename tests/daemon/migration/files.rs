@@ -2,7 +2,7 @@
 
 use super::peers::HASH;
 use super::{assert_notes, notes};
-use crate::support::{BASE_LDIF, Daemon, Finished, Outcome, PEOPLE, Run, SUFFIX};
+use crate::support::{BASE_LDIF, Daemon, Finished, Outcome, PEOPLE, Run, SUFFIX, request};
 
 const ALLOW: &str = r#"(targetattr = "cn")(version 3.0; acl "odd allow"; allow (read) ssf = "abc";)"#;
 const DENY: &str = r#"(targetattr = "cn")(version 3.0; acl "odd deny"; Deny (read) ssf = "abc";)"#;
@@ -113,6 +113,19 @@ fn the_switches_are_set_unless_the_instance_says_otherwise_and_a_refused_setting
             assert_eq!(admin.values(&format!("{entry}cn=config"), name), [value], "{name}");
         }
     }
+}
+
+#[test]
+fn the_table_sizes_of_389_ds_turn_no_client_away() {
+    let mut daemon = Daemon::stopped();
+    let dse = dse("nsslapd-maxdescriptors: 8\nnsslapd-conntablesize: 4");
+    let outcome = migrate(&daemon, &dse, BASE_LDIF, &["--json"]);
+    assert_notes(outcome.assert_success(), "not-needed", &["nsslapd-maxdescriptors", "nsslapd-conntablesize"]);
+
+    daemon.serve();
+    let mut clients = [(); 10].map(|()| daemon.wire());
+    clients.iter_mut().for_each(|client| client.ask(&request::who_am_i()).assert_success());
+    assert_eq!(daemon.bind_as_root().values("cn=config", "nsslapd-conntablesize"), ["64000"]);
 }
 
 #[test]

@@ -26,6 +26,9 @@ const AUDIT_LOG: &str = "nsslapd-auditlog-logging-enabled";
 const LISTENERS: &str = "nsslapd-port nsslapd-securePort nsslapd-listenhost nsslapd-securelistenhost nsslapd-security \
     nsslapd-ldapilisten nsslapd-ldapifilepath nsslapd-ldapiautobind";
 
+/// They size the tables of 389 DS, often at 1024. Alder has them too, but would admit fewer clients with the same values.
+const TABLE_SIZES: &str = "nsslapd-maxdescriptors nsslapd-conntablesize";
+
 /// No value of these changes an answer.
 const INTERNAL: &str = "nsslapd-localhost nsslapd-localuser nsslapd-versionstring nsslapd-mode nsslapd-saslpath \
     nsslapd-subtree-rename-switch nsslapd-counters nsslapd-csnlogging nsslapd-plugin-logging nsslapd-syntaxlogging \
@@ -77,9 +80,8 @@ pub fn carry_some(entry: &ConfigEntry, attributes: Vec<RawAttribute>, target: &m
     let mut settings = Vec::new();
     for attribute in attributes {
         let is_empty = attribute.values.iter().all(Vec::is_empty);
-        if !is_empty && config::is_setting(&entry.dn, &attribute.name, target.snapshot.schema())
-            || lists("description", &attribute.name)
-        {
+        let is_setting = config::is_setting(&entry.dn, &attribute.name, target.snapshot.schema());
+        if is_setting && !is_empty && !lists(TABLE_SIZES, &attribute.name) || lists("description", &attribute.name) {
             settings.push(attribute);
         } else {
             let (kind, message) = judge(&attribute, is_empty);
@@ -117,7 +119,7 @@ fn judge(attribute: &RawAttribute, is_empty: bool) -> (Kind, &'static str) {
         (Kind::NotCarried, "`alder serve --listen` says where to listen")
     } else if is_about_logs && !(name.ends_with("-logging-enabled") && is(b"on")) {
         (Kind::NotNeeded, "settings for the log files of 389 DS")
-    } else if config::is_tuning(&name) || lists(INTERNAL, &name) || lists(LISTENERS, &name) {
+    } else if config::is_tuning(&name) || [INTERNAL, LISTENERS, TABLE_SIZES].iter().any(|it| lists(it, &name)) {
         (Kind::NotNeeded, "settings for the caches, threads and files of 389 DS")
     } else {
         (Kind::NotCarried, "Alder has no such setting")
