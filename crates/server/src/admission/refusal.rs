@@ -9,6 +9,10 @@ use super::Kind;
 use crate::session::Peer;
 
 const TIME_BETWEEN_LINES: Duration = Duration::from_secs(10);
+const ADVICE_IN_ALL: &str =
+    "; see `nsslapd-conntablesize`, `nsslapd-maxdescriptors` and the system's limit on open files";
+const ADVICE_PER_ADDRESS: &str =
+    "; an address gets `alderConnectionsPerAddress`, and at most seven eighths of all places unless that is -1";
 /// As the metric names them.
 const LIMITS: [&str; 5] =
     ["connections", "connections_per_address", "http_connections", "http_connections_per_address", "memory"];
@@ -33,9 +37,9 @@ impl Refusal {
     pub(super) fn report(self, peer: Peer) -> Self {
         let (position, setting) = match self {
             Self::Connections(Kind::Http, _) => (2, ""),
-            Self::Connections(..) => (0, "; see `nsslapd-conntablesize` and the limit on open files"),
-            Self::ConnectionsPerAddress(Kind::Http, _) => (3, "; see `alderConnectionsPerAddress`"),
-            Self::ConnectionsPerAddress(..) => (1, "; see `alderConnectionsPerAddress`"),
+            Self::Connections(..) => (0, ADVICE_IN_ALL),
+            Self::ConnectionsPerAddress(Kind::Http, _) => (3, ADVICE_PER_ADDRESS),
+            Self::ConnectionsPerAddress(..) => (1, ADVICE_PER_ADDRESS),
             Self::Memory => (4, ""),
         };
         let tally = &mut tallies()[position];
