@@ -175,3 +175,16 @@ fn a_transaction_that_grows_too_large_is_aborted_with_a_notice() {
     assert_eq!((notice.id, notice.operation.children()[3].text()), (0, ABORTED.to_owned()));
     transaction.end(true).0.assert_refused(ResultCode::UnwillingToPerform, "no transaction");
 }
+
+#[test]
+fn a_transaction_may_hold_10_000_updates_and_100_with_clear_passwords() {
+    let daemon = Daemon::with_base();
+    for (name, most, what) in [("l", 10_000, "updates"), ("userPassword", 100, "updates with clear passwords")] {
+        let mut transaction = Transaction::start(daemon.wire_as_root());
+        let update = request::modify(GROUPS, [change("replace", attribute(name, &[PASSWORD]))]);
+        (2..most + 2).for_each(|id| transaction.update(id, update.clone(), None).assert_success());
+
+        let refusal = transaction.update(most + 2, update, None);
+        refusal.assert_refused(ResultCode::AdminLimitExceeded, &format!("at most {most} {what}"));
+    }
+}

@@ -2,6 +2,7 @@
 
 mod connections;
 mod http;
+mod lists;
 mod memory;
 mod requests;
 mod searches;
