@@ -46,7 +46,6 @@ mod search;
 mod settings;
 #[path = "../support/mod.rs"]
 pub mod support;
-mod sync;
 mod transactions;
 mod transports;
 mod wire;

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 pub use alder_model::ResultCode;
 pub use client::{Client, Outcome};
 pub use daemon::Daemon;
-pub use process::{Finished, Process, Run, alder, require_file, require_program, skip};
+pub use process::{Finished, Process, Run, alder, behind, require_file, require_program, skip, wrapped};
 pub use wire::{Response, Wire};
 
 pub const SUFFIX: &str = "dc=example,dc=com";

@@ -120,6 +120,25 @@ pub fn alder() -> Command {
     command
 }
 
+/// `command`, started by `wrapper`, with its variables and its working directory.
+pub fn behind(mut wrapper: Command, command: &Command) -> Command {
+    wrapper.arg(command.get_program()).args(command.get_args()).current_dir(command.get_current_dir().unwrap());
+    for (name, value) in command.get_envs() {
+        match value {
+            Some(value) => wrapper.env(name, value),
+            None => wrapper.env_remove(name),
+        };
+    }
+    wrapper
+}
+
+/// As [`behind`] a program with these arguments.
+pub fn wrapped(program: &str, arguments: &[&str], command: &Command) -> Command {
+    let mut wrapper = Command::new(program);
+    wrapper.args(arguments);
+    behind(wrapper, command)
+}
+
 /// Whether `name` is on the PATH. If not, the test must return: it is skipped, or fails with `CI=true`.
 #[must_use]
 pub fn require_program(name: &str) -> bool {

@@ -7,8 +7,7 @@ use rustix::process::Signal;
 
 use super::harness::{ALL, Member};
 use super::load::Load;
-use crate::durability::behind;
-use crate::support::{Daemon, PEOPLE, Process, eventually};
+use crate::support::{Daemon, PEOPLE, Process, behind, eventually};
 
 #[test]
 fn survives_the_death_of_the_leader_and_then_of_all() {

@@ -9,9 +9,8 @@ use alder_protocol::client::Client as PlainClient;
 use alder_protocol::oid;
 use rustix::io::{FdFlags, fcntl_dupfd_cloexec, fcntl_setfd};
 
-use super::wrapped;
 use crate::support::tools::Tools;
-use crate::support::{Client, Daemon, PASSWORD, PATIENCE, ROOT_DN, Run, SUFFIX, require_program};
+use crate::support::{Client, Daemon, PASSWORD, PATIENCE, ROOT_DN, Run, SUFFIX, require_program, wrapped};
 
 /// Starts `command` as systemd would. The descriptors must live until it is spawned.
 fn activated(command: &Command, sockets: &[(&str, BorrowedFd)]) -> (Command, Vec<OwnedFd>) {

@@ -4,8 +4,7 @@ use std::fs;
 use std::net::TcpListener;
 use std::process::Command;
 
-use super::wrapped;
-use crate::support::{Daemon, Run, SUFFIX};
+use crate::support::{Daemon, Run, SUFFIX, wrapped};
 
 /// Each fails at a later step than the one before.
 fn fail_in_every_way(serve: impl Fn() -> Command, check: impl Fn()) {

@@ -6,8 +6,7 @@ use std::process::Command;
 
 use rustix::process::Signal;
 
-use super::wrapped;
-use crate::support::{Daemon, Outcome, PATIENCE, ROOT_DN, Run, SUFFIX, eventually};
+use crate::support::{Daemon, Outcome, PATIENCE, ROOT_DN, Run, SUFFIX, eventually, wrapped};
 
 struct Manager(UnixDatagram);
 

@@ -7,9 +7,8 @@ use std::process::Command;
 
 use rustix::process::Signal;
 
-use super::wrapped;
 use crate::support::tools::Tools;
-use crate::support::{Daemon, Outcome, Run, alder, eventually, require_program};
+use crate::support::{Daemon, Outcome, Run, alder, eventually, require_program, wrapped};
 
 const SERVICE: &str = include_str!("../../../config/alder.service");
 const SOCKETS: [(&str, &str); 2] = [

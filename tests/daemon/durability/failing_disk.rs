@@ -9,9 +9,9 @@ use std::process::Command;
 use ldap3::LdapResult;
 use rustix::fs::{CWD, RenameFlags, renameat_with};
 
-use super::behind;
+use super::is_thorough;
 use crate::support::request::{self, attribute};
-use crate::support::{Daemon, GROUPS, Outcome, Process, ResultCode, eventually, require_program, skip};
+use crate::support::{Daemon, GROUPS, Outcome, Process, ResultCode, behind, eventually, require_program, skip};
 
 #[test]
 fn a_limit_on_the_size_of_files_refuses_writes_until_it_is_lifted() {
@@ -61,8 +61,16 @@ fn a_sync_that_fails_refuses_writes_until_it_works_again() {
 
 #[test]
 fn a_full_file_system_refuses_writes_but_not_a_start() {
+    if !["unshare", "nsenter", "mount"].into_iter().all(require_program) {
+        return;
+    }
     let mut daemon = Daemon::stopped();
-    let Some(disk) = SmallDisk::at(&daemon.data_dir()) else { return skip("no file system can be mounted") };
+    let Some(disk) = SmallDisk::at(&daemon.data_dir()) else {
+        // No package gives that right, so only the long run insists on it.
+        let need = "it needs the right to make a user namespace and mount in it";
+        assert!(!is_thorough(), "{need}");
+        return skip(need);
+    };
     let serve = |daemon: &mut Daemon| daemon.serve_with(&mut disk.running(&daemon.serve_command()));
     serve(&mut daemon);
     daemon.hash_cheaply();

@@ -46,18 +46,6 @@ fn count(what: &str, number: usize) {
     println!("\ncount\t{number}\t{what}");
 }
 
-/// `command`, run by `wrapper`.
-pub fn behind(mut wrapper: Command, command: &Command) -> Command {
-    wrapper.arg(command.get_program()).args(command.get_args()).current_dir(command.get_current_dir().unwrap());
-    for (name, value) in command.get_envs() {
-        match value {
-            Some(value) => wrapper.env(name, value),
-            None => wrapper.env_remove(name),
-        };
-    }
-    wrapper
-}
-
 fn data_of_format_1() -> Daemon {
     let daemon = Daemon::stopped();
     let archive = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures/format-1/data.tar.gz");

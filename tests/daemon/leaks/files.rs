@@ -5,20 +5,11 @@ use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{BASE_LDIF, Daemon, Outcome, PEOPLE, Run, SUFFIX, alder, eventually};
+use crate::support::{BASE_LDIF, Daemon, Outcome, PEOPLE, Run, SUFFIX, alder, eventually, wrapped};
 
 /// The same command under umask 000.
 fn careless(command: &Command) -> Command {
-    let mut shell = Command::new("sh");
-    shell.args(["-c", r#"umask 000 && exec "$@""#, "sh"]).arg(command.get_program()).args(command.get_args());
-    for (name, value) in command.get_envs() {
-        match value {
-            Some(value) => shell.env(name, value),
-            None => shell.env_remove(name),
-        };
-    }
-    shell.current_dir(command.get_current_dir().unwrap());
-    shell
+    wrapped("sh", &["-c", r#"umask 000 && exec "$@""#, "sh"], command)
 }
 
 /// All below the folder, with its mode. A socket is left out: its folder guards it, and clients must be able to write it.

@@ -9,8 +9,7 @@ use std::process::Command;
 
 use tempfile::NamedTempFile;
 
-use crate::durability::behind;
-use crate::support::eventually;
+use crate::support::{behind, eventually};
 
 /// Those with a `?` are missing on some processors. Reads are traced only so that they can be made to fail.
 const CALLS: &str = "openat,?open,lseek,read,pread64,write,writev,pwrite64,sendto,ftruncate,fallocate,fsync,fdatasync,\
