@@ -9,7 +9,7 @@ fn a_change_is_logged_with_its_author_and_what_plugins_made_of_it() {
     let mut admin = daemon.bind_as_root();
     admin.replace("cn=MemberOf Plugin,cn=plugins,cn=config", "nsslapd-pluginEnabled", &["on"]).assert_success();
     let (ada, staff) = (admin.add_person("ada"), format!("cn=staff,{GROUPS}"));
-    admin.replace(&ada, "uidNumber", &["refused"]).assert_refused(ResultCode::InvalidAttributeSyntax, "");
+    admin.replace(&ada, "uidNumber", &["refused"]).assert_refused(ResultCode::ObjectClassViolation, "uidNumber");
     admin.replace(&ada, "sn", &["Byron"]).assert_success();
     admin.add(&staff, &[("objectClass", &["groupOfNames"]), ("member", &[&ada])]).assert_success();
     admin.rename(&staff, "cn=crew", None).assert_success();
