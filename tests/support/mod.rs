@@ -12,6 +12,7 @@ pub mod request;
 pub mod tools;
 mod wire;
 
+use std::ops::Range;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -57,4 +58,14 @@ pub fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> Option<T> {
         }
         sleep(Duration::from_millis(10));
     }
+}
+
+/// Those of a random test, which has `rounds` unless the environment asks for a long run.
+pub fn seeds(rounds: u64) -> Range<u64> {
+    let setting = |name, default| match std::env::var(name) {
+        Ok(text) => text.parse().unwrap_or_else(|_| panic!("{name} must be a number")),
+        Err(_) => default,
+    };
+    let first = setting("ALDER_TEST_SEED", 1);
+    first..first + setting("ALDER_TEST_ROUNDS", rounds)
 }

@@ -47,7 +47,7 @@ fn a_first_import_that_was_killed_can_be_run_again() {
     daemon.write("new.ldif", BASE_LDIF);
     let job = Job::new("a first import", &daemon, &["import", "--replace", "new.ldif"]);
     let (tape, ..) = job.record(&job.before, None);
-    for seed in seeds() {
+    for seed in seeds(1) {
         job.try_crashes(&tape, seed);
         // After its first step the data directory is there, without a durable name.
         let kills = [vec![1], sample((2..=tape.run().len()).collect(), 1, seed)].concat();
@@ -93,7 +93,7 @@ fn a_first_start_that_crashed_is_no_obstacle_to_the_next() {
             2 if !has_all => Err("the entry or the certificate is lost".to_owned()),
             _ => Ok(()),
         };
-    seeds()
+    seeds(1)
         .for_each(|seed| Trial { name: "a first start", seed, few: 2, observe: &has_all, judge: &judge }.pass(&tape));
 }
 
@@ -116,7 +116,7 @@ fn a_backup_that_crashed_leaves_the_last_one_and_no_draft() {
         true => Ok(()),
         false => Err("the file is not the backup that it should be".to_owned()),
     };
-    for seed in seeds() {
+    for seed in seeds(1) {
         Trial { name: job.name, seed, few: 3, observe: &|image, _| backup_in(image), judge: &judge }.pass(&tape);
     }
 
@@ -151,7 +151,7 @@ impl<'a> Job<'a> {
         finished.assert_success();
         let after = Crash::Kill.image_of(&tape);
         assert!(after.daemon().run("export", &[]).assert_success().contains(in_new_export));
-        for seed in seeds() {
+        for seed in seeds(1) {
             self.try_crashes(&tape, seed);
             self.try_failures(&calls, after.open().unwrap().unwrap(), seed);
         }

@@ -19,7 +19,7 @@ fn a_crash_at_any_step_of_a_commit_or_a_compaction_loses_nothing() {
     if !require_program("strace") {
         return;
     }
-    for seed in seeds() {
+    for seed in seeds(1) {
         let (mut daemon, mut start) = (workloads::daemon_that_compacts_often(), Counts::default());
         // A thorough run lasts until the log has left its first file behind.
         let (earlier, traced) = if is_thorough() { (3, 2) } else { (0, 1) };
@@ -43,7 +43,7 @@ fn a_write_that_was_refused_after_a_failed_sync_is_brought_back_by_no_crash() {
     if !require_program("strace") {
         return;
     }
-    for seed in seeds() {
+    for seed in seeds(1) {
         let server = Server::fresh("commits whose syncs fail", seed, &[]);
         let tape = server.record(fresh_tape(None), Some("fdatasync:error=EIO:when=5+4"), |daemon, written| {
             write_rounds(daemon, written, 3);
@@ -66,7 +66,7 @@ fn a_crash_at_any_step_of_a_member_of_a_cluster_loses_nothing() {
     let [low, high, ..] = std::process::id().to_le_bytes();
     let address = TcpListener::bind((Ipv4Addr::new(127, high | 0x80, low, 254), 0)).unwrap().local_addr().unwrap();
     let flags = ["--cluster-listen", &address.to_string()];
-    for seed in seeds() {
+    for seed in seeds(1) {
         let server = Server::fresh("a member of a cluster", seed, &flags);
         let tape = server.record(fresh_tape(Some(&server)), None, |daemon, written| write_rounds(daemon, written, 1));
         server.judge(1, |trial| trial.pass(&tape));

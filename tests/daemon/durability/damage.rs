@@ -36,7 +36,7 @@ fn harm_each_file(sound: &Image) {
     let files = sound.0.iter().filter_map(|(path, content)| Some((path, content.as_ref()?)));
     for (path, bytes) in files.filter(|(path, bytes)| !bytes.is_empty() && !path.starts_with("data/tls")) {
         let mut refusals = 0;
-        for seed in seeds() {
+        for seed in seeds(1) {
             let mut random = Rng::with_seed(seed << 32 ^ bytes.len() as u64);
             for time in 0..times {
                 let (mut image, (harmed, how)) = (sound.clone(), harm(bytes, time, &mut random));
@@ -51,7 +51,7 @@ fn harm_each_file(sound: &Image) {
             }
         }
         count("damaged files that were refused by name", refusals);
-        count("damaged files that did no harm", times * seeds().count() - refusals);
+        count("damaged files that did no harm", times * seeds(1).count() - refusals);
     }
 }
 

@@ -10,26 +10,16 @@ mod process;
 mod simulation;
 mod workloads;
 
-use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
 use fastrand::Rng;
 
-use crate::support::{Daemon, Run};
-
-fn setting(name: &str) -> Option<u64> {
-    env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
-}
+use crate::support::{Daemon, Run, seeds};
 
 fn is_thorough() -> bool {
-    setting("ALDER_TEST_ROUNDS").is_some()
-}
-
-fn seeds() -> Range<u64> {
-    let first = setting("ALDER_TEST_SEED").unwrap_or(1);
-    first..first + setting("ALDER_TEST_ROUNDS").unwrap_or(1)
+    env::var_os("ALDER_TEST_ROUNDS").is_some()
 }
 
 /// All the cases in a thorough run, and otherwise `few` of them.

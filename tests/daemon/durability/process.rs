@@ -13,7 +13,7 @@ use crate::support::{BASE_LDIF, Daemon, Outcome, Run, SUFFIX, Wire, eventually, 
 #[test]
 fn sigkill_loses_no_acknowledged_write_and_leaves_no_half_of_one() {
     const KILLS: usize = 25;
-    for seed in seeds() {
+    for seed in seeds(1) {
         let (mut daemon, mut random) = (workloads::daemon_that_compacts_often(), Rng::with_seed(seed));
         let mut stored = Counts::default();
         for kill in 0..KILLS {

@@ -7,20 +7,15 @@ mod plain;
 mod random;
 mod server;
 
-use std::ops::Range;
-
 use counts::Counts;
 use history::History;
 
-fn seeds() -> Range<u64> {
-    let number = |name| std::env::var(name).map_or(1, |text| text.parse().unwrap());
-    number("ALDER_TEST_SEED")..number("ALDER_TEST_SEED") + number("ALDER_TEST_ROUNDS")
-}
+use crate::support::seeds;
 
 #[test]
 fn a_small_directory_follows_the_model_through_bursts_transactions_and_restarts() {
     let mut counts = Counts::default();
-    for seed in seeds() {
+    for seed in seeds(1) {
         let mut history = History::new(seed, 60, &mut counts);
         history.populate(6);
         for step in 1..=120 {
@@ -32,7 +27,7 @@ fn a_small_directory_follows_the_model_through_bursts_transactions_and_restarts(
             history.compare(6);
         }
     }
-    println!("Small directories, seeds {:?}:\n{counts}", seeds());
+    println!("Small directories, seeds {:?}:\n{counts}", seeds(1));
     counts.assert_reached(&[
         "transaction: committed",
         "transaction: failed midway",
@@ -50,7 +45,7 @@ fn a_small_directory_follows_the_model_through_bursts_transactions_and_restarts(
 #[test]
 fn a_large_directory_is_searched_by_its_indexes_as_by_a_full_scan() {
     let mut counts = Counts::default();
-    for seed in seeds() {
+    for seed in seeds(1) {
         let accounts = if seed % 4 == 0 { 700 } else { 280 };
         let mut history = History::new(seed, 2 * accounts, &mut counts);
         history.populate(accounts);
@@ -62,6 +57,6 @@ fn a_large_directory_is_searched_by_its_indexes_as_by_a_full_scan() {
             history.compare(40);
         }
     }
-    println!("Large directories, seeds {:?}:\n{counts}", seeds());
+    println!("Large directories, seeds {:?}:\n{counts}", seeds(1));
     counts.assert_reached(&["searches: finding more entries", "filter: nsRole", "filter: range", "filter: substrings"]);
 }

@@ -1,7 +1,5 @@
 //! Seeded searches that mix every kind of filter with the controls.
 
-use std::env;
-
 use fastrand::Rng;
 
 use super::asker::{Asker, spelled};
@@ -10,7 +8,7 @@ use super::searches::IN_CHAIN;
 use super::world::{ALICE, BOB, CABAL, GHOST, MASKED, VAULT};
 use crate::support::ber::element;
 use crate::support::request::{Search, filter};
-use crate::support::{GROUPS, PEOPLE, SUFFIX};
+use crate::support::{GROUPS, PEOPLE, SUFFIX, seeds};
 
 /// Enough for some to tell the twins apart for the root DN.
 const SEARCHES_PER_ROUND: usize = 60;
@@ -21,9 +19,7 @@ const WORDS: [&str; 9] = ["alice", "ghost", "phantom", "Zoe", "spy", "clerk", "v
 const LINKS: [&str; 6] = ["member", "memberOf", "manager", "secretary", "seeAlso", "nsRole"];
 
 pub fn random_searches(asker: &mut Asker) {
-    let setting = |name, default: u64| env::var(name).map_or(default, |text| text.parse().unwrap());
-    let first = setting("ALDER_TEST_SEED", 1);
-    for seed in first..first + setting("ALDER_TEST_ROUNDS", 2) {
+    for seed in seeds(2) {
         let (mut rng, mut all) = (Rng::with_seed(seed), String::new());
         for number in 0..SEARCHES_PER_ROUND {
             let text = any_filter(&mut rng, 3);
