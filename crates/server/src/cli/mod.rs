@@ -25,6 +25,7 @@ mod root_password;
 mod serve;
 mod status;
 mod undo;
+mod welcome;
 
 use std::process::ExitCode;
 

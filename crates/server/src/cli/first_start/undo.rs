@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use alder_storage::disk::DataDir;
 
-use crate::cli::serve::PASSWORD_NOTE;
+use crate::cli::welcome::PASSWORD_NOTE;
 use crate::{cluster, cluster_options};
 
 /// A folder that was there before may be shared, so only these are taken for the server's own.
