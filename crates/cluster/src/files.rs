@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::fs::{DirBuilder, File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::Path;
 
@@ -25,6 +25,15 @@ pub fn replace(path: &Path, content: &[u8]) -> io::Result<File> {
     let file = write().map_err(failed("write", path))?;
     sync_parent(path)?;
     Ok(file)
+}
+
+/// After a failed sync Linux keeps the lost pages cached as if written. This reads what the disk really holds.
+pub fn read_from_disk(mut file: &File) -> io::Result<Vec<u8>> {
+    file.sync_data()?;
+    #[cfg(target_os = "linux")]
+    rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?;
+    let mut content = Vec::new();
+    file.read_to_end(&mut content).map(|_| content)
 }
 
 pub fn sync_parent(path: &Path) -> io::Result<()> {

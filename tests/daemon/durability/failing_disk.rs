@@ -59,6 +59,27 @@ fn a_sync_that_fails_refuses_writes_until_it_works_again() {
     albums.assert_served(&daemon);
 }
 
+/// Linux keeps the pages that a sync has failed on, and calls them written. A start that believed them would build on
+/// commits that the disk lacks. No injected error loses a page, so this looks at the calls.
+#[test]
+fn a_start_reads_the_newest_commits_from_the_disk_and_not_from_the_cache() {
+    if !require_program("strace") {
+        return;
+    }
+    let mut daemon = Daemon::with_base();
+    daemon.found_cluster();
+    daemon.stop();
+    let (mut strace, trace) = (Command::new("strace"), daemon.folder().join("trace"));
+    strace.args(["-D", "-f", "-y", "--trace=/fadvise,read,pread64", "-o"]).arg(&trace);
+    daemon.serve_with(&mut behind(strace, &daemon.member_command(None)));
+
+    let trace = fs::read_to_string(trace).unwrap();
+    for file in ["/journal-", "/cluster/log/"] {
+        let first = trace.lines().find(|call| call.contains(file)).unwrap_or_else(|| panic!("{file} is not read"));
+        assert!(first.contains("POSIX_FADV_DONTNEED"), "{first}");
+    }
+}
+
 #[test]
 fn a_full_file_system_refuses_writes_but_not_a_start() {
     if !["unshare", "nsenter", "mount"].into_iter().all(require_program) {

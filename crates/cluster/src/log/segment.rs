@@ -14,12 +14,13 @@ use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::Record;
-use crate::files;
+use crate::{files, lock};
 
 const HEADING: &str = "alder cluster log 1\n";
 const HEADER: usize = 24;
@@ -36,6 +37,8 @@ pub struct Segment {
     synced: AtomicU64,
     /// Where the zeros after the records end, if there are any.
     padded: AtomicU64,
+    /// Why a sync failed. It is locked during each, since the kernel tells only one of two that overlap.
+    failure: Mutex<Option<String>>,
 }
 
 /// Where a record lies, with its header.
@@ -61,13 +64,28 @@ impl Segment {
         let mut content = HEADING.as_bytes().to_vec();
         frame(first, number, HEADING.len() as u64, 0, &mut content)?;
         let (file, length) = (files::replace(&path, &content)?, content.len() as u64);
-        Ok(Self { number, path, file, length: length.into(), synced: length.into(), padded: 0.into() })
+        Ok(Self::new(number, path, file, length, length))
+    }
+
+    fn new(number: u64, path: PathBuf, file: File, length: u64, synced: u64) -> Self {
+        Self {
+            number,
+            path,
+            file,
+            length: length.into(),
+            synced: synced.into(),
+            padded: 0.into(),
+            failure: None.into(),
+        }
     }
 
     /// Reads every record. Only the last segment may have a torn end, which is cut off.
     pub fn open(directory: &Path, number: u64, is_last: bool) -> io::Result<(Self, Vec<(Record, Extent)>)> {
         let path = path_of(directory, number);
-        let content = fs::read(&path).map_err(files::failed("read", &path))?;
+        let file = OpenOptions::new().read(true).write(true).open(&path).map_err(files::failed("open", &path))?;
+        // The others were synced before the next was begun.
+        let content = if is_last { files::read_from_disk(&file) } else { fs::read(&path) };
+        let content = content.map_err(files::failed("read", &path))?;
         files::after_heading(&content, HEADING, &path)?;
         let (mut records, mut end) = (Vec::new(), HEADING.len());
         while let Some((record, length)) = unframe(&content[end..], number, end as u64) {
@@ -80,8 +98,7 @@ impl Segment {
         if records.is_empty() || (end < content.len() && (!is_last || (end..used).any(vouches))) {
             return Err(files::damaged(&path, format_args!("the record at byte {end} is garbled")));
         }
-        let file = OpenOptions::new().read(true).write(true).open(&path).map_err(files::failed("open", &path))?;
-        let segment = Self { number, path, file, length: (end as u64).into(), synced: 0.into(), padded: 0.into() };
+        let segment = Self::new(number, path, file, end as u64, 0);
         if is_last {
             segment.seal()?;
         }
@@ -120,21 +137,26 @@ impl Segment {
         unframe(&bytes, self.number, extent.offset).map(|(record, _)| record).ok_or_else(garbled)
     }
 
-    /// The error is never of a kind that invites another try: the kernel may have dropped the pages.
     pub fn sync(&self) -> io::Result<()> {
-        let length = self.length();
-        if self.synced.load(Ordering::SeqCst) < length {
-            self.file.sync_data().map_err(files::failed("sync", &self.path)).map_err(io::Error::other)?;
-            self.synced.fetch_max(length, Ordering::SeqCst);
-        }
-        Ok(())
+        if self.synced.load(Ordering::SeqCst) < self.length() { self.sync_anyway() } else { Ok(()) }
     }
 
     /// Makes the file end, durably, with its last record.
     pub fn seal(&self) -> io::Result<()> {
         self.cut().map_err(files::failed("shorten", &self.path))?;
-        self.synced.store(0, Ordering::SeqCst);
-        self.sync()
+        self.sync_anyway()
+    }
+
+    /// Once one has failed all do, with an error that invites no other try: the kernel may have given up the pages.
+    fn sync_anyway(&self) -> io::Result<()> {
+        let (mut failure, length) = (lock(&self.failure), self.length());
+        if failure.is_none() {
+            match self.file.sync_data().map_err(files::failed("sync", &self.path)) {
+                Ok(()) => _ = self.synced.fetch_max(length, Ordering::SeqCst),
+                Err(cause) => *failure = Some(cause.to_string()),
+            }
+        }
+        failure.clone().map_or(Ok(()), |cause| Err(io::Error::other(cause)))
     }
 
     fn cut(&self) -> io::Result<()> {

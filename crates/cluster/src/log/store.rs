@@ -73,11 +73,9 @@ impl LogStore {
 }
 
 fn sync_on_request(log: &Log, requests: &mpsc::Receiver<Synced>) {
-    let mut failure = None;
     while let Ok(first) = requests.recv() {
         let waiting: Vec<Synced> = std::iter::once(first).chain(requests.try_iter()).collect();
-        // A sync that succeeds after one that failed proves nothing.
-        failure = failure.or_else(|| log.sync().err().map(|cause| cause.to_string()));
+        let failure = log.sync().err().map(|cause| cause.to_string());
         for then in waiting {
             then(failure.clone().map_or(Ok(()), |cause| Err(io::Error::other(cause))));
         }
