@@ -63,11 +63,16 @@ impl<T: Send + 'static> Errand<T> {
         );
     }
 
+    /// It queues again after each hash, so that a write with many passwords keeps no thread from the binds.
     fn go_to_the_pool(self, round: usize) {
         // If the pool has no room, the errand is dropped here and its reply says so.
         let _ = self.pool.clone().run(move || {
-            self.with_hashes(Hashes::answer_open_questions);
-            self.go_to_the_writer(round + 1);
+            self.with_hashes(Hashes::answer_one_question);
+            if self.with_hashes(|hashes| hashes.has_open_questions()) {
+                self.go_to_the_pool(round);
+            } else {
+                self.go_to_the_writer(round + 1);
+            }
         });
     }
 

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use alder_directory::{Directory, Requester};
-use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 
+use crate::admission::{Place, Work};
 use crate::monitor::http::{note_call, note_error};
 
-/// A call keeps a thread while it searches or waits for the disk. The others wait their turn.
-static TURNS: Semaphore = Semaphore::const_new(8);
-
 /// Takes and gives JSON-RPC. `None` if the call ended without an answer.
-pub async fn answer(directory: Arc<Directory>, request: Vec<u8>, requester: Arc<Requester>) -> Option<String> {
-    let turn = TURNS.acquire().await.ok()?;
+pub async fn answer(
+    directory: Arc<Directory>,
+    request: Vec<u8>,
+    requester: Arc<Requester>,
+    place: Arc<Place>,
+) -> Option<String> {
+    let turn = place.turn(Work::Call).await;
     note_call(&request);
     let work = move || {
         let mut response = directory.answer_json_rpc(&request, requester);

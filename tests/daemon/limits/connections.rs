@@ -92,8 +92,8 @@ fn a_client_that_trickles_a_request_is_cut_off_and_one_that_makes_headway_is_not
     let request = message(1, &request::modify(PEOPLE, [photo]));
 
     let (mut bytes, mut pieces) = (request.chunks(1).take(600), request.chunks(64 << 10));
-    while pieces.len() > 0 || is_silent(&trickling) {
-        if is_silent(&trickling) {
+    while pieces.len() > 0 || is_silent(&trickling.socket) {
+        if is_silent(&trickling.socket) {
             trickling.send(bytes.next().expect("the client may trickle for ever"));
         }
         steady.send(pieces.next().unwrap_or_default());

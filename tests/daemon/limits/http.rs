@@ -58,3 +58,22 @@ fn headers_and_bodies_are_limited_alone_and_together() {
     assert_eq!(calls.each_ref().map(Vec::len), [4, 2]);
     assert!(begin_call(&daemon, 2, 1000).is_ok());
 }
+
+#[test]
+fn a_login_may_have_16_kib_and_an_option_1000_values() {
+    let daemon = capped("");
+    let (http, root) = (Http::new(&daemon, "http"), basic(ROOT_DN, PASSWORD));
+
+    let log_in = |bytes: usize| {
+        let form = format!("user={ROOT_DN}&password={PASSWORD}&padding=");
+        let form = form.clone() + &"x".repeat(bytes - form.len());
+        http.post("/ipa/session/login_password", &["Content-Type: application/x-www-form-urlencoded"], &form).status
+    };
+    assert_eq!([16 << 10, (16 << 10) + 1].map(log_in), [200, 413]);
+
+    let is_refused = |values: usize| {
+        let call = serde_json::json!({ "method": "permission_find", "params": [[], { "attrs": vec!["cn"; values] }] });
+        http.post("/ipa/json", &[JSON, &root], &call.to_string()).body.contains("at most 1000 values")
+    };
+    assert_eq!([1000, 1001].map(is_refused), [false, true]);
+}

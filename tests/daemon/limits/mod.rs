@@ -1,9 +1,11 @@
 //! Each limit admits what it states and refuses what lies past it, in a daemon whose memory is capped.
 
 mod connections;
+mod floods;
 mod http;
 mod lists;
 mod memory;
+mod patience;
 mod requests;
 mod searches;
 mod turns;
@@ -82,10 +84,10 @@ fn reader_from(host: u8, daemon: &Daemon) -> Wire {
 }
 
 /// Whether the daemon has neither sent anything that is yet to be read, nor hung up.
-fn is_silent(wire: &Wire) -> bool {
-    wire.socket.set_nonblocking(true).unwrap();
-    let peeked = wire.socket.peek(&mut [0]);
-    wire.socket.set_nonblocking(false).unwrap();
+fn is_silent(socket: &TcpStream) -> bool {
+    socket.set_nonblocking(true).unwrap();
+    let peeked = socket.peek(&mut [0]);
+    socket.set_nonblocking(false).unwrap();
     peeked.is_err_and(|cause| cause.kind() == ErrorKind::WouldBlock)
 }
 

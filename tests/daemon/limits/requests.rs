@@ -1,7 +1,7 @@
 //! Input past a stated limit is refused at once, and input at the limit is not.
 
 use crate::support::ResultCode::{
-    AdminLimitExceeded, InvalidCredentials, InvalidDnSyntax, NoSuchObject, ObjectClassViolation,
+    AdminLimitExceeded, InvalidAttributeSyntax, InvalidCredentials, InvalidDnSyntax, NoSuchObject, ObjectClassViolation,
 };
 use crate::support::ber::{SEQUENCE, element, header};
 use crate::support::request::{self, attribute, change, filter};
@@ -95,10 +95,26 @@ fn an_entry_may_have_1000_attributes() {
 }
 
 #[test]
-fn an_attribute_name_may_have_8_options() {
+fn an_attribute_name_may_have_8_options_and_255_bytes() {
     let mut server = Guarded::start();
     let with = |options: &str| request::modify(ADA, [change("add", attribute(&format!("title;{options}"), &["x"]))]);
+    let of_length = |bytes: usize| with(&"x".repeat(bytes - "title;".len()));
 
     server.assert_refuses(&with("a;b;c;d;e;f;g;h;i"), ObjectClassViolation, "8 options");
+    server.assert_refuses(&of_length(256), ObjectClassViolation, "255 bytes");
     server.daemon.wire_as_root().ask(&with("a;b;c;d;e;f;g;h")).assert_success();
+    server.daemon.wire_as_root().ask(&of_length(255)).assert_success();
+}
+
+#[test]
+fn an_aci_may_have_64_levels_of_bind_rules() {
+    let mut server = Guarded::start();
+    let with = |levels: usize| {
+        let rule = format!(r#"{}ssf="0"{}"#, "(".repeat(levels - 1), ")".repeat(levels - 1));
+        let aci = format!(r#"(targetattr="l")(version 3.0; acl "deep"; allow (read) {rule};)"#);
+        request::modify(ADA, [change("add", attribute("aci", &[aci]))])
+    };
+
+    server.assert_refuses(&with(65), InvalidAttributeSyntax, "64 levels");
+    server.daemon.wire_as_root().ask(&with(64)).assert_success();
 }

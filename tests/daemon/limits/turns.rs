@@ -1,11 +1,9 @@
 //! Costly work takes turns with the rest. The order of answers shows it, whatever the speed of the machine.
 
-use std::thread::available_parallelism;
-
-use super::{READER, groups, is_silent, reader_from, search_of_groups, set, wide, with_reader};
+use super::{READER, groups, is_silent, reader_from, search_of_groups, wide, with_reader};
 use crate::support::ResultCode::AdminLimitExceeded;
 use crate::support::request::{self, Search, attribute, change, message};
-use crate::support::{Daemon, GROUPS, Outcome, PASSWORD};
+use crate::support::{Daemon, GROUPS, Outcome};
 
 /// The search finds nothing, in fewer steps than there are lookups. Were a lookup to wait for a step, it would end first.
 #[track_caller]
@@ -15,7 +13,7 @@ fn assert_lookups_overtake(daemon: &Daemon, filter: Vec<u8>) {
     for _ in 0..60 {
         assert_eq!(other.search(&Search::below(READER).encode()).0, [READER]);
     }
-    assert!(is_silent(&costly), "the lookups have waited for the search");
+    assert!(is_silent(&costly.socket), "the lookups have waited for the search");
 }
 
 #[test]
@@ -53,17 +51,4 @@ fn a_request_waits_while_16_searches_are_under_way_and_no_number_of_writes_is_re
     wire.send(&[message(16, &search(&format!("cn=0,{GROUPS}"))), message(21, &request::who_am_i())].concat());
     wire.answer(16).1.assert_success();
     wire.answer(21).1.assert_success();
-}
-
-#[test]
-fn a_login_overtakes_a_flood_of_binds_from_another_address() {
-    let (daemon, cores) = (with_reader(""), available_parallelism().unwrap().get());
-    let mut flood: Vec<_> = (0..20 * cores).map(|_| reader_from(2, &daemon)).collect();
-    set(&daemon, "alderPasswordIterations", "20000");
-    daemon.bind_as_root().replace(READER, "userPassword", &[PASSWORD]).assert_success();
-
-    flood.iter_mut().for_each(|wire| wire.send(&message(2, &request::bind(READER, "guess"))));
-    reader_from(3, &daemon);
-
-    assert!(flood.iter().filter(|wire| is_silent(wire)).count() > 2 * cores, "the login has waited for the flood");
 }

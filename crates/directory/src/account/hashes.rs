@@ -53,11 +53,16 @@ impl Hashes {
 
     /// This is the slow part.
     pub fn answer_open_questions(&mut self) {
-        for ((clear, stored), matches) in &mut self.compared {
-            matches.get_or_insert_with(|| password::verify(clear, stored));
+        while self.has_open_questions() {
+            self.answer_one_question();
         }
-        for ((clear, scheme, iterations), value) in &mut self.made {
-            value.get_or_insert_with(|| Ok(password::hash(clear, *scheme, *iterations)?));
+    }
+
+    pub(crate) fn answer_one_question(&mut self) {
+        if let Some(((clear, stored), matches)) = self.compared.iter_mut().find(|(_, answer)| answer.is_none()) {
+            *matches = Some(password::verify(clear, stored));
+        } else if let Some(((clear, scheme, iterations), value)) = self.made.iter_mut().find(|(_, it)| it.is_none()) {
+            *value = Some(password::hash(clear, *scheme, *iterations).map_err(LdapError::from));
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::Arc;
 
-use super::{Capacity, Refusal, Turns};
+use super::{Capacity, Queues, Refusal};
 use crate::session::Peer;
 
 /// Each has places of its own.
@@ -27,7 +27,7 @@ pub enum Source {
 pub struct Ledger {
     all: Usage,
     /// Only those that hold something.
-    sources: HashMap<Source, (Usage, Arc<Turns>)>,
+    sources: HashMap<Source, (Usage, Arc<Queues>)>,
 }
 
 #[derive(Default, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +51,7 @@ impl Source {
 }
 
 impl Ledger {
-    pub fn open(&mut self, source: Source, kind: Kind, capacity: Capacity) -> Result<Arc<Turns>, Refusal> {
+    pub fn open(&mut self, source: Source, kind: Kind, capacity: Capacity) -> Result<Arc<Queues>, Refusal> {
         if self.all.connections[kind as usize] >= capacity.in_all {
             return Err(Refusal::Connections(kind, capacity.in_all));
         }

@@ -15,7 +15,8 @@ pub use capacity::allow_all_open_files;
 pub use ledger::Kind;
 use ledger::{Ledger, Source};
 pub use refusal::Refusal;
-use turns::Turns;
+use turns::Queues;
+pub use turns::{Turn, Work};
 
 use crate::monitor::Metrics;
 use crate::session::Peer;
@@ -27,7 +28,8 @@ const STEP_BYTES: usize = 16 << 10;
 pub struct Place {
     pub peer: Peer,
     kind: Kind,
-    turns: Arc<Turns>,
+    /// Those of its address.
+    queues: Arc<Queues>,
 }
 
 /// Memory that a connection holds, until this is dropped. It keeps the connection's place too.
@@ -41,7 +43,7 @@ pub fn admit(peer: Peer, kind: Kind, limits: &ClientLimits) -> Result<Arc<Place>
     let capacity = Capacity::of(kind, limits);
     let opened = ledger().open(Source::of(peer), kind, capacity);
     match opened {
-        Ok(turns) => Ok(Arc::new(Place { peer, kind, turns })),
+        Ok(queues) => Ok(Arc::new(Place { peer, kind, queues })),
         Err(_) if peer.owns_the_server() && kind != Kind::Spare => admit(peer, Kind::Spare, limits),
         Err(refusal) => Err(refusal.report(peer)),
     }
@@ -64,14 +66,13 @@ impl Booking {
         Self { place, bytes: AtomicUsize::new(0) }
     }
 
-    /// Those of the connection's address.
-    pub fn turns(&self) -> Arc<Turns> {
-        Arc::clone(&self.place.turns)
+    pub fn place(&self) -> Arc<Place> {
+        Arc::clone(&self.place)
     }
 
     /// Another one for the same connection.
     pub fn another(&self) -> Self {
-        Self::new(Arc::clone(&self.place))
+        Self::new(self.place())
     }
 
     /// Changes it to this many bytes, if there is room. Less always fits.

@@ -1,5 +1,6 @@
 //! Who a request is from. A password takes the path of an LDAP bind, with its lockout and its hashing pool.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use alder_directory::api::Ticket;
@@ -11,16 +12,22 @@ use base64::prelude::BASE64_STANDARD;
 use tokio::sync::oneshot;
 
 use super::{Refusal, Site, sessions};
+use crate::admission::{Place, Work};
 use crate::monitor::http::note_identity;
 
 impl Site {
     /// By Basic authentication, or else by a session's cookie.
-    pub(super) async fn authenticate(&self, peer: Requester, headers: &HeaderMap) -> Result<Requester, Refusal> {
+    pub(super) async fn authenticate(
+        &self,
+        peer: Requester,
+        place: Arc<Place>,
+        headers: &HeaderMap,
+    ) -> Result<Requester, Refusal> {
         let ticket = match (headers.get(header::AUTHORIZATION), sessions::token_in(headers)) {
             (Some(credentials), _) => {
                 let (name, password) =
                     read_basic(credentials).ok_or_else(|| unauthorized("use Basic authentication"))?;
-                self.log_in(&peer, &name, password).await?
+                self.log_in(&peer, place, &name, password).await?
             }
             (None, Some(token)) => {
                 self.require_safe_transport(&peer)?;
@@ -33,12 +40,18 @@ impl Site {
     }
 
     /// `name` is a DN, or the name of a user.
-    pub(super) async fn log_in(&self, peer: &Requester, name: &str, password: Vec<u8>) -> Result<Ticket, Refusal> {
+    pub(super) async fn log_in(
+        &self,
+        peer: &Requester,
+        place: Arc<Place>,
+        name: &str,
+        password: Vec<u8>,
+    ) -> Result<Ticket, Refusal> {
         self.require_safe_transport(peer)?;
         if password.is_empty() {
             return Err(unauthorized("the password is empty"));
         }
-        let login = self.bind(name, password).await.map_err(|cause| match cause.code {
+        let login = self.bind(name, password, Some(place)).await.map_err(|cause| match cause.code {
             ResultCode::Other => Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, cause),
             _ => cause.into(),
         })?;
@@ -46,18 +59,28 @@ impl Site {
         Ok(self.directory.snapshot().state().ticket(login.identity)?)
     }
 
-    /// The password must not be empty.
-    pub(super) async fn bind(&self, name: &str, password: Vec<u8>) -> Result<Login, LdapError> {
+    /// The password must not be empty. With a `place`, a slow hash waits for a turn of that address.
+    pub(super) async fn bind(
+        &self,
+        name: &str,
+        password: Vec<u8>,
+        place: Option<Arc<Place>>,
+    ) -> Result<Login, LdapError> {
         let dn = self.directory.snapshot().state().login_name(name);
         match self.directory.bind(dn, password) {
             Binding::Done(outcome) => outcome,
             Binding::Slow(slow) => {
+                let turn = match place {
+                    Some(place) => Some(place.turn(Work::Bind).await),
+                    None => None,
+                };
                 let (sender, outcome) = oneshot::channel();
                 self.directory.finish_bind(slow, move |finish| {
                     // Nobody waits for the bind of a client that has gone.
                     if !sender.is_closed() {
                         let _ = sender.send(finish());
                     }
+                    drop(turn);
                 });
                 outcome.await.map_err(|_| LdapError::new(ResultCode::Other, "the login failed"))?
             }

@@ -46,7 +46,7 @@ pub async fn serve(
     }
 }
 
-/// Each request carries an anonymous [`Requester`] that describes the connection.
+/// Each request carries the connection's [`Place`], and an anonymous [`Requester`] that describes it.
 async fn converse(
     server: &Server,
     routes: Router,
@@ -64,12 +64,13 @@ async fn converse(
     }
     let needs_host_name = server.directory.snapshot().state().policy().needs_host_names();
     if needs_host_name {
-        peer.host_name = host_name_of(address).await.map(Arc::from);
+        peer.host_name = host_name_of(address, Arc::clone(&place)).await.map(Arc::from);
     }
 
     let (routes, number) = (TowerToHyperService::new(routes), Watch::number_a_connection());
     let service = service_fn(move |mut request: hyper::Request<Incoming>| {
         request.extensions_mut().insert(peer.clone());
+        request.extensions_mut().insert(Arc::clone(&place));
         let exchange = Exchange::begin(&request, number, client, &server.directory);
         let booking = Booking::new(Arc::clone(&place));
         let limit = || server.directory.glance().settings().clients.memory_bytes;

@@ -16,25 +16,19 @@ use axum::extract::{Request, State};
 use axum::http::StatusCode;
 use axum::response::Response;
 use tokio::runtime::Handle;
-use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::{Refusal, Site, read_body};
+use crate::admission::{Place, Work};
 use crate::monitor::http::{note_identity, note_operation};
-
-/// A page keeps a thread while it searches or waits for the disk. The others wait their turn.
-static TURNS: Semaphore = Semaphore::const_new(8);
-/// Apart from the others, so that a run of guessed passwords holds up nobody who is signed in.
-static TURNS_WITHOUT_SESSION: Semaphore = Semaphore::const_new(4);
-/// Apart as well, so that pages which may take seconds hold up none but each other.
-static TURNS_FOR_SLOW_PAGES: Semaphore = Semaphore::const_new(2);
 
 const TIME_FOR_NODES: Duration = Duration::from_secs(10);
 
 pub async fn answer(
     State(site): State<Arc<Site>>,
     Extension(peer): Extension<Requester>,
+    Extension(place): Extension<Arc<Place>>,
     request: Request,
 ) -> Result<Response, Refusal> {
     let (request, body) = request.into_parts();
@@ -47,12 +41,12 @@ pub async fn answer(
     let host = Attendant { site, record: RefCell::default() };
     let is_signed_in = alder_console::is_signed_in(&host, &peer, &request);
     let body = read_body(body, alder_console::body_limit(is_signed_in)).await;
-    let turns = match (is_signed_in, alder_console::is_slow(request.uri.path())) {
-        (true, false) => &TURNS,
-        (true, true) => &TURNS_FOR_SLOW_PAGES,
-        (false, _) => &TURNS_WITHOUT_SESSION,
+    let work = match (is_signed_in, alder_console::is_slow(request.uri.path())) {
+        (true, false) => Work::Page,
+        (true, true) => Work::SlowPage,
+        (false, _) => Work::SignIn,
     };
-    let turn = turns.acquire().await;
+    let turn = place.turn(work).await;
     let page = spawn_blocking(move || {
         let body = body.as_deref().map_err(|refusal| (refusal.status, refusal.message.as_str()));
         let page = alder_console::answer(&host, peer, &request, body);
@@ -93,7 +87,8 @@ impl Host for Attendant {
         let snapshot = self.directory().snapshot();
         let state = snapshot.state();
         let dn = state.login_name(name).filter(|dn| state.find(dn).is_some() || *dn == state.settings().root_dn);
-        let login = Handle::current().block_on(self.site.bind(name, password.into()));
+        // The page's own turn will do. Waiting for another while it holds that would hold up other addresses.
+        let login = Handle::current().block_on(self.site.bind(name, password.into(), None));
         self.recorded("bind", dn.unwrap_or_default().as_str(), login)
             .inspect(|login| self.record.borrow_mut().identity = login.identity.clone())
     }

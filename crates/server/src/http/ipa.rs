@@ -12,6 +12,7 @@ use axum::routing::post;
 use axum::{Extension, Router};
 
 use super::{Refusal, Site, read_body, require_content_type, sessions};
+use crate::admission::Place;
 
 const MAX_CALL_BYTES: usize = 1 << 20;
 const MAX_LOGIN_BYTES: usize = 16 << 10;
@@ -27,14 +28,15 @@ pub fn routes() -> Router<Arc<Site>> {
 async fn call(
     State(site): State<Arc<Site>>,
     Extension(peer): Extension<Requester>,
+    Extension(place): Extension<Arc<Place>>,
     headers: HeaderMap,
     body: Body,
 ) -> Result<Response, Refusal> {
-    let requester = site.authenticate(peer, &headers).await?;
+    let requester = site.authenticate(peer, Arc::clone(&place), &headers).await?;
     // A page from elsewhere cannot send this type unless the server agrees to it first, which it never does.
     require_content_type(&headers, "application/json")?;
     let request = read_body(body, MAX_CALL_BYTES).await?.to_vec();
-    let response = crate::api::answer(Arc::clone(&site.directory), request, Arc::new(requester)).await;
+    let response = crate::api::answer(Arc::clone(&site.directory), request, Arc::new(requester), place).await;
     let response = response.ok_or_else(|| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the call failed"))?;
     Ok(([(header::CONTENT_TYPE, "application/json"), (header::CACHE_CONTROL, "no-store")], response).into_response())
 }
@@ -42,6 +44,7 @@ async fn call(
 async fn log_in(
     State(site): State<Arc<Site>>,
     Extension(peer): Extension<Requester>,
+    Extension(place): Extension<Arc<Place>>,
     headers: HeaderMap,
     body: Body,
 ) -> Result<Response, Refusal> {
@@ -52,7 +55,7 @@ async fn log_in(
     let (Some(user), Some(password)) = (field("user"), field("password")) else {
         return Err(Refusal::new(StatusCode::BAD_REQUEST, "the form needs `user` and `password`"));
     };
-    let ticket = site.log_in(&peer, &user, password.into_bytes()).await?;
+    let ticket = site.log_in(&peer, place, &user, password.into_bytes()).await?;
     let cookie = sessions::cookie(Some(&site.sessions.begin(ticket, Instant::now())?), peer.ssf > 0);
     Ok([(header::SET_COOKIE, cookie), (header::CACHE_CONTROL, "no-store".to_owned())].into_response())
 }

@@ -2,20 +2,17 @@
 
 use std::sync::Arc;
 
-use axum::Router;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use tokio::sync::Semaphore;
+use axum::{Extension, Router};
 use tokio::task::spawn_blocking;
 
 use super::Monitor;
+use crate::admission::{Place, Work};
 
 pub(super) const PATHS: [&str; 3] = ["/metrics", "/healthz", "/readyz"];
-
-/// A scrape looks at the disk, and strangers must not get a thread each for that.
-static TURN: Semaphore = Semaphore::const_new(1);
 
 impl Monitor {
     pub fn routes(self: &Arc<Self>) -> Router {
@@ -28,8 +25,8 @@ impl Monitor {
     }
 }
 
-async fn scrape(State(monitor): State<Arc<Monitor>>) -> Response {
-    let turn = TURN.acquire().await;
+async fn scrape(State(monitor): State<Arc<Monitor>>, Extension(place): Extension<Arc<Place>>) -> Response {
+    let turn = place.turn(Work::Scrape).await;
     match spawn_blocking(move || (monitor.scrape(), turn).0).await {
         Ok(Ok(text)) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response(),
         _ => (StatusCode::INTERNAL_SERVER_ERROR, "the metrics could not be collected\n").into_response(),

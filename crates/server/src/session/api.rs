@@ -15,9 +15,9 @@ impl Session {
         if requester.identity == Identity::Anonymous {
             return Err(LdapError::new(ResultCode::InsufficientAccessRights, "insufficient access: bind first"));
         }
-        let sender = self.expect(id, ResponseKind::Extended, true);
+        let (sender, place) = (self.expect(id, ResponseKind::Extended, true), self.booking.place());
         tokio::spawn(async move {
-            let Some(response) = crate::api::answer(directory, request, requester).await else { return };
+            let Some(response) = crate::api::answer(directory, request, requester, place).await else { return };
             sender.send(Box::new(move |session| {
                 encode_extended(&mut session.output.buffer, id, Some(oid::JSON_API), Some(response.as_bytes()), Ok(()));
             }));

@@ -11,6 +11,7 @@ use alder_protocol::{BindRequest, Control, Credentials, MessageId, ResponseKind,
 use super::controls::Controls;
 use super::gate::no_anonymous_access;
 use super::{Peer, Session, paging};
+use crate::admission::Work;
 
 const EXTERNAL: &str = "EXTERNAL";
 const PLAIN: &str = "PLAIN";
@@ -98,7 +99,7 @@ impl Session {
             }
         };
         let (sender, directory) = (self.expect(asked.id, ResponseKind::Bind, true), Arc::clone(&self.server.directory));
-        self.booking.turns().for_hash(move |turn| {
+        self.booking.place().in_turn(Work::Bind, move |turn| {
             directory.finish_bind(slow, move |finish| {
                 // Nobody waits for the bind of a client that has gone.
                 if !sender.is_closed() {

@@ -55,7 +55,7 @@ impl Session {
                 Box::pin(self.seek_host_name(address)).await;
             }
             let turn = match self.is_at_a_large_request() {
-                true => self.booking.turns().aside(|| self.start_requests(true)).await,
+                true => self.booking.place().aside(|| self.start_requests(true)).await,
                 false => self.start_requests(false),
             };
             if let Some(turn) = turn {

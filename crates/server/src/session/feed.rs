@@ -10,21 +10,18 @@ use alder_model::control::FeedRequest;
 use alder_model::request::SearchRequest;
 use alder_model::{LdapError, ResultCode};
 use alder_protocol::{MessageId, ResponseKind, control, encode_result, oid};
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::mpsc;
 use tokio::task::{self, JoinHandle};
 
 use super::Session;
 use super::controls::Controls;
 use super::feed_messages::Messages;
-use crate::admission::Booking;
+use crate::admission::{Booking, Work};
 use crate::server::Server;
 
 const MAX_FEEDS: usize = 16;
 /// The session books this much for each feed, and the feed itself any more.
 pub(super) const ALLOWANCE_BYTES: usize = 16 << 10;
-
-/// Planning a refresh may read the whole log, so only a few do at a time.
-static PLANNERS: Semaphore = Semaphore::const_new(2);
 
 /// Dropping it ends the feed.
 pub(super) struct Running {
@@ -141,7 +138,7 @@ async fn follow(
     account: &Account,
     session: &mpsc::Sender<Chunk>,
 ) -> Result<(), LdapError> {
-    let turn = PLANNERS.acquire().await;
+    let turn = account.booking.place().turn(Work::Refresh).await;
     let planning = task::spawn_blocking(move || {
         feed.prepare();
         drop(turn);
@@ -150,7 +147,7 @@ async fn follow(
     let mut feed = planning.await.map_err(|_| failure())?;
     while poll_fn(|context| feed.poll_work(context)).await? {
         match feed.has_wide_filter() {
-            true => account.booking.turns().aside(|| feed.run(messages)).await?,
+            true => account.booking.place().aside(|| feed.run(messages)).await?,
             false => feed.run(messages)?,
         }
         let chunk = Chunk { messages: std::mem::take(&mut messages.buffer), is_last: false };

@@ -4,15 +4,13 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::Session;
+use crate::admission::{Place, Work};
 
 const TIME_FOR_LOOKUP: Duration = Duration::from_secs(5);
-/// A lookup cannot be called off, so a name server that hangs must not get a thread for each client.
-static LOOKUPS: Semaphore = Semaphore::const_new(32);
 
 impl Session {
     /// The address to look up before the next request starts: once for a connection, and only if a rule needs it.
@@ -24,7 +22,7 @@ impl Session {
 
     /// A client that is left without a name fails closed.
     pub(super) async fn seek_host_name(&mut self, address: IpAddr) {
-        let name = host_name_of(address).await;
+        let name = host_name_of(address, self.booking.place()).await;
         if name.is_none() {
             tracing::debug!("{} has no confirmed host name", self.peer);
         }
@@ -33,9 +31,9 @@ impl Session {
     }
 }
 
-pub async fn host_name_of(address: IpAddr) -> Option<String> {
+pub async fn host_name_of(address: IpAddr, place: Arc<Place>) -> Option<String> {
     let lookup = async {
-        let turn = LOOKUPS.acquire().await.ok()?;
+        let turn = place.turn(Work::HostName).await;
         spawn_blocking(move || (confirmed_name(address), turn).0).await.ok()?
     };
     timeout(TIME_FOR_LOOKUP, lookup).await.ok().flatten()

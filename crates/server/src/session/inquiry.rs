@@ -10,9 +10,9 @@ use alder_model::{LdapError, ResultCode};
 use alder_protocol::{MessageId, ResponseKind, encode_extended};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use tokio::sync::Semaphore;
 
 use super::Session;
+use crate::admission::Work;
 
 /// To offer another inquiry, add it here.
 pub const INQUIRIES: &[Handler] = &[
@@ -26,9 +26,6 @@ pub const INQUIRIES: &[Handler] = &[
     Handler { oid: History::OID, answer: history },
     Handler { oid: Undo::OID, answer: undo },
 ];
-
-/// Each may keep a core busy for seconds. The others wait their turn, and no connection has more than one.
-static TURNS: Semaphore = Semaphore::const_new(2);
 
 type Answer = fn(&[u8], &Directory, &Requester) -> Result<Vec<u8>, LdapError>;
 
@@ -84,8 +81,7 @@ impl Session {
         }
         let (directory, requester) = (self.server.directory.clone(), self.requester.clone());
         let sender = self.expect(id, ResponseKind::Extended, true);
-        tokio::spawn(async move {
-            let Ok(turn) = TURNS.acquire().await else { return };
+        self.booking.place().in_turn(Work::Inquiry, move |turn| {
             if sender.is_closed() {
                 return;
             }

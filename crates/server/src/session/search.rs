@@ -79,7 +79,7 @@ impl Session {
     pub(super) async fn continue_a_search(&mut self) {
         self.pace.before_next_slice().await;
         if self.searches.front().is_some_and(|running| running.search.is_at_a_long_step()) {
-            self.booking.turns().aside(|| self.run_next_slice()).await;
+            self.booking.place().aside(|| self.run_next_slice()).await;
         } else {
             self.run_next_slice();
         }

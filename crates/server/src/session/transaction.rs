@@ -92,19 +92,22 @@ impl Session {
 
     pub(super) fn end_transaction(&mut self, id: MessageId, value: Option<&[u8]>) -> Result<(), LdapError> {
         let EndTransaction { commits, identifier } = EndTransaction::parse(value)?;
-        let Open { requester, ids, updates, bytes_in_memory, .. } = *self.transactions.take(identifier)?;
+        let Open { requester, ids, updates, bytes_in_memory, with_clear_passwords, .. } =
+            *self.transactions.take(identifier)?;
         self.request_bytes += bytes_in_memory;
         if !commits {
             self.answer(id, ResponseKind::Extended, Ok(ResultCode::Success), &[]);
             return Ok(());
         }
         let sender = self.expect(id, ResponseKind::Extended, false);
-        let turn = self.server.directory.submit_transaction(requester, updates, move |outcome| {
-            let warnings = outcome.iter().flat_map(|written| &written.warnings);
-            warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
-            sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
+        self.submit(with_clear_passwords > 0, move |directory, turn| {
+            directory.submit_transaction(requester, updates, move |outcome| {
+                drop(turn);
+                let warnings = outcome.iter().flat_map(|written| &written.warnings);
+                warnings.for_each(|warning| tracing::warn!("{}", warning.escape_debug()));
+                sender.send(Box::new(move |session| session.finish_transaction(id, &ids, outcome)));
+            })
         });
-        self.keep_order(turn);
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use alder_directory::{Turn, Update, Written};
+use alder_directory::{Directory, Turn, Update, Written};
 use alder_model::control::ReadEntries;
 use alder_model::request::WriteRequest;
 use alder_model::{LdapError, ResultCode};
@@ -11,6 +11,7 @@ use alder_protocol::{Control, MessageId, ResponseKind, control, oid};
 
 use super::Session;
 use super::controls::Controls;
+use crate::admission::{self, Work};
 
 /// What is needed to answer a write.
 #[derive(Clone, Copy)]
@@ -48,8 +49,10 @@ impl Session {
             return self.add_to_transaction(id, update, specification, controls);
         }
         let reply = self.expect_write(id, kind, controls, Done::read);
-        let turn = self.server.directory.submit_update(update, is_no_op, reply);
-        self.keep_order(turn);
+        let has_clear_passwords = self.server.directory.glance().has_clear_passwords(&update.request);
+        self.submit(has_clear_passwords, move |directory, turn| {
+            directory.submit_update(update, is_no_op, move |outcome| (reply(outcome), turn).0)
+        });
         Ok(())
     }
 
@@ -60,8 +63,7 @@ impl Session {
         value: Option<&[u8]>,
         controls: &Controls,
     ) -> Result<(), LdapError> {
-        let directory = Arc::clone(&self.server.directory);
-        let snapshot = directory.snapshot();
+        let snapshot = self.server.directory.snapshot();
         if !self.is_protected() && !snapshot.settings().security.allows_plain_password_modify {
             return Err(LdapError::new(ResultCode::ConfidentialityRequired, "Password Modify needs TLS"));
         }
@@ -75,17 +77,31 @@ impl Session {
         let reply =
             self.expect_write(id, ResponseKind::Extended, controls, |password| Done { password, ..Done::default() });
         match change {
-            Ok(change) => self.keep_order(directory.submit_password(change, requester, is_no_op, reply)),
+            Ok(change) => self.submit(true, move |directory, turn| {
+                directory.submit_password(change, requester, is_no_op, move |outcome| (reply(outcome), turn).0)
+            }),
             // With the same controls as a later refusal, or they would tell which names are in use.
             Err(refusal) => reply(Err(refusal)),
         }
         Ok(())
     }
 
-    /// Holds later requests back if they could overtake the write that has just been submitted.
-    pub(super) fn keep_order(&mut self, turn: Turn) {
+    /// Starts the write that was expected last, and holds later requests back if they could overtake it.
+    /// One with clear passwords first waits for a turn of its address, which `start` must keep until the answer.
+    pub(super) fn submit(
+        &mut self,
+        has_clear_passwords: bool,
+        start: impl FnOnce(&Directory, Option<admission::Turn>) -> Turn + Send + 'static,
+    ) {
+        let order = if has_clear_passwords {
+            let directory = Arc::clone(&self.server.directory);
+            self.booking.place().in_turn(Work::NewPassword, move |turn| _ = start(&directory, Some(turn)));
+            Turn::MayBeOvertaken
+        } else {
+            start(&self.server.directory, None)
+        };
         if let Some(pending) = self.pending.back_mut() {
-            pending.is_exclusive |= turn == Turn::MayBeOvertaken;
+            pending.is_exclusive |= order == Turn::MayBeOvertaken;
         }
     }
 
