@@ -27,9 +27,9 @@ enum Shape {
 #[derive(Debug)]
 enum Prefix {
     /// May start at any RDN, so that entries further down are covered.
-    Plain(String),
-    /// Starts at the first RDN: whole RDNs, then the start of the one in which the capture begins.
-    Wild(Vec<Glob>, Glob),
+    Anywhere(Glob),
+    /// Whole RDNs with a wildcard among them. As in 389 DS, they match one for one, from the first.
+    Leading(Vec<Glob>),
 }
 
 impl Place {
@@ -93,24 +93,18 @@ impl Place {
 
 impl Prefix {
     fn new(key: &str) -> Self {
-        if !key.contains(WILDCARD) {
-            return Self::Plain(key.to_owned());
+        match key.strip_suffix(',').filter(|rdns| rdns.contains(WILDCARD)) {
+            Some(rdns) => Self::Leading(rdns.split(',').map(|rdn| Glob::new(rdn, WILDCARD)).collect()),
+            None => Self::Anywhere(Glob::new(key, WILDCARD)),
         }
-        let mut rdns = key.split(',').map(|rdn| Glob::new(rdn, WILDCARD));
-        let start = rdns.next_back().unwrap_or_else(|| Glob::new("", WILDCARD));
-        Self::Wild(rdns.collect(), start)
     }
 
     fn strip_from<'k>(&self, key: &'k str) -> Option<&'k str> {
         match self {
-            Self::Plain(prefix) => tails(key).find_map(|tail| tail.strip_prefix(prefix)),
-            Self::Wild(rdns, start) => {
-                let skip =
-                    |rest: &'k str, glob: &Glob| Some(rest.split_once(',').filter(|(rdn, _)| glob.matches(rdn))?.1);
-                let rest = rdns.iter().try_fold(key, skip)?;
-                let rdn = rest.split(',').next()?;
-                rest.get(rdn.len() - start.strip_from(rdn)?.len()..)
-            }
+            Self::Anywhere(glob) => tails(key).find_map(|tail| glob.strip_from(tail)),
+            Self::Leading(rdns) => rdns
+                .iter()
+                .try_fold(key, |rest, glob| Some(rest.split_once(',').filter(|(rdn, _)| glob.matches(rdn))?.1)),
         }
     }
 }
