@@ -11,11 +11,12 @@ mod step;
 mod tally;
 mod tree;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use case::Servers;
 use generator::Generator;
 use server::Server;
 use tally::Tally;
-use tree::Tree;
 
 use crate::migration::peers::Peer;
 use crate::support::{Daemon, Outcome, eventually};
@@ -24,17 +25,25 @@ const STEPS_IN_A_ROUND: usize = 200;
 
 #[test]
 fn alder_answers_as_389_ds_does_but_for_the_documented_differences() {
-    let Some(peer) = Peer::ds389() else { return };
-    let daemon = Daemon::start();
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
     let (first, rounds) = (setting("ALDER_TEST_SEED", 1), setting("ALDER_TEST_ROUNDS", 3));
-    let (mut servers, mut tally) = (connect(&daemon, &peer), Tally::default());
+    let mut tally = Tally::default();
     for seed in first..first + rounds {
+        // New servers, so that a seed repeats by itself.
+        let Some(mut peer) = Peer::ds389() else { return };
+        let daemon = Daemon::start();
         println!("# Seed {seed}");
-        play_round(seed, &mut servers, &mut tally);
+        let mut servers = connect(&daemon, &peer);
+        match catch_unwind(AssertUnwindSafe(|| play_round(seed, &mut servers, &mut tally))) {
+            Ok(()) => {}
+            // It does so now and then, when ACIs and entries are removed in quick succession.
+            Err(_) if peer.has_crashed() => tally.cut_short += 1,
+            Err(panic) => resume_unwind(panic),
+        }
     }
     tally.print();
     assert_eq!(tally.unexplained, 0, "the servers differ; each case is printed above");
+    assert!(tally.cut_short * 2 < rounds, "too few rounds were played to their end");
     if rounds > 2 {
         tally.assert_both_outcomes();
     }
@@ -92,8 +101,6 @@ fn play_round(seed: u64, servers: &mut Servers, tally: &mut Tally) {
         servers.set_tree(&case.tree);
     }
     assert_same_trees(seed, servers);
-    // 389 DS treats anonymous by all the ACIs that it has, so a seed repeats only without those of other rounds.
-    servers.set_tree(&Tree::new());
 }
 
 /// It waits, because 389 DS learns of a role some time after its definition is added.

@@ -1,7 +1,7 @@
 //! Cuts a case down to what its difference needs.
 
 use super::case::{Case, Servers};
-use super::step::{Filter, Operation, Step};
+use super::step::{Change, Filter, Operation, Step};
 use super::tree::{self, Tree};
 
 pub fn shrink(mut case: Case, servers: &mut Servers) -> Case {
@@ -61,7 +61,13 @@ pub fn simpler(step: &Step) -> Vec<Step> {
             filters.chain(all_but_one(attributes).map(|attributes| search(filter.clone(), attributes))).collect()
         }
         Operation::Add(values) => all_but_one(values).map(Operation::Add).collect(),
-        Operation::Modify(changes) => all_but_one(changes).map(Operation::Modify).collect(),
+        Operation::Modify(changes) => {
+            let fewer_values = changes.iter().enumerate().flat_map(|(at, change)| {
+                let shortened = all_but_one(&change.values).map(|values| Change { values, ..change.clone() });
+                shortened.map(move |change| [&changes[..at], &[change], &changes[at + 1..]].concat())
+            });
+            all_but_one(changes).chain(fewer_values).map(Operation::Modify).collect()
+        }
         _ => Vec::new(),
     };
     operations.into_iter().map(|operation| Step { operation, ..step.clone() }).collect()

@@ -10,6 +10,8 @@ pub struct Tally {
     outcomes: BTreeMap<&'static str, BTreeMap<String, usize>>,
     pub known: BTreeMap<&'static str, usize>,
     pub unexplained: usize,
+    /// The rounds that ended early, because 389 DS crashed.
+    pub cut_short: u64,
 }
 
 impl Tally {
@@ -37,5 +39,6 @@ impl Tally {
         self.known.iter().for_each(|(name, count)| println!("known   {count:6}  {name}"));
         let total: usize = self.outcomes.values().flat_map(BTreeMap::values).sum();
         println!("{total} operations, {} unexplained differences", self.unexplained);
+        println!("{} rounds were cut short by a crash of 389 DS", self.cut_short);
     }
 }

@@ -1,6 +1,7 @@
 //! Real instances of 389 DS and OpenLDAP, each in a folder of its own, and reached by a Unix socket.
 
 use std::fs;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::thread;
@@ -122,6 +123,12 @@ impl Peer {
         command.args(["-Tcat", "-n", database, "-F"]).arg(self.path("config")).arg("-l").arg(&export);
         command.run().assert_success();
         export
+    }
+
+    /// It waits, since a client sees the connection close before the process has ended.
+    pub fn has_crashed(&mut self) -> bool {
+        let status = self.process.as_mut().and_then(|process| eventually(|| process.exit_status()));
+        status.is_some_and(|status| status.signal().is_some())
     }
 
     fn new(program: &str, root_dn: &'static str) -> Option<Self> {

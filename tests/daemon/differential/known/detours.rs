@@ -1,7 +1,7 @@
 //! Differences that are known by their cause: the servers agree once that one thing is said otherwise, or left out.
 
 use crate::differential::step::{Filter, Operation, Step};
-use crate::differential::tree::{Tree, remove_values};
+use crate::differential::tree::{Tree, acis, remove_values};
 
 type Detour = fn(&mut Tree, &mut Step);
 
@@ -68,9 +68,9 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
     ("`userattr = \"A#value\"` that does not hold", |tree, _| {
         leave_out(tree, |aci| aci.contains("\"l#") && has_any(aci, &["deny", "not ", " or "]));
     }),
-    ("`userattr` in an add, under `not` or in a deny", |tree, step| {
+    ("`userattr` in an add, under `not`, in an `or` or in a deny", |tree, step| {
         if step.kind() == "add" {
-            leave_out(tree, |aci| aci.contains("DN\"") && has_any(aci, &["deny", "not "]));
+            leave_out(tree, |aci| aci.contains("DN\"") && has_any(aci, &["deny", "not ", " or "]));
         }
     }),
     ("A replace of an absent attribute under `targattrfilters`", |tree, step| {
@@ -85,6 +85,17 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
     }),
     ("`parent[…]` with `#ROLEDN` or `#SELFDN`", |tree, _| {
         leave_out(tree, |aci| has_any(aci, &["].seeAlso#ROLEDN", "].seeAlso#SELFDN"]));
+    }),
+    ("`parent[…]` with `#GROUPDN`, where the value names the user", |tree, step| {
+        if acis(tree).any(|(_, aci)| aci.contains("].seeAlso#GROUPDN")) {
+            remove_values(tree, |_, name, value| name == "seealso" && value == step.who);
+        }
+    }),
+    ("A rename that names a missing entry, under a deny of `moddn` with `targattrfilters`", |tree, step| {
+        let Operation::Rename { new_superior, .. } = &step.operation else { return };
+        if new_superior.iter().chain([&step.dn]).any(|dn| !tree.contains_key(dn)) {
+            leave_out(tree, |aci| aci.contains("deny") && aci.contains("(targattrfilters"));
+        }
     }),
     ("`!=` in one of `target`, `target_from` and `target_to`", |tree, _| {
         let count = |aci: &str, signs: &[&str]| {

@@ -17,7 +17,8 @@ pub fn recognise(case: &Case, servers: &mut Servers) -> Result<&'static str, Box
         return Ok(subject);
     }
     let mut rest = servers.replay(&case.tree, &case.step);
-    if rest.alder != case.alder {
+    // A tree does not hold the spelling of its names, so a rename that changes only that leaves other values next time.
+    if rest.alder.code != case.alder.code || rest.alder != case.alder && case.step.kind() != "rename" {
         return Err(case.clone().into());
     }
     if rest.ds389 != case.ds389 && (!rest.differs() || by_sign(&rest, servers).is_some()) {

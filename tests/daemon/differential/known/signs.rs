@@ -6,7 +6,7 @@ use crate::differential::case::{Case, Servers};
 use crate::differential::shrink::simpler;
 use crate::differential::step::{Filter, Operation, Step};
 use crate::differential::tree;
-use crate::support::ROOT_DN;
+use crate::support::{ROOT_DN, SUFFIX};
 
 type Sign = fn(&Case, &mut Servers) -> bool;
 
@@ -26,6 +26,9 @@ pub const SIGNS: &[(&str, Sign)] = &[
     }),
     ("A move onto a name that is taken, or below itself, without the right", |case, servers| {
         matches!((case.step.kind(), case.codes()), ("move" | "rename", (50, 68 | 53))) && root_is_told_so(case, servers)
+    }),
+    ("`moddn` allowed without `target_from`", |case, servers| {
+        case.step.kind() == "move" && case.alder.code == 50 && agrees_once_any_source_is_named(case, servers)
     }),
     ("An add that repeats a value, without the right", |case, servers| {
         let Operation::Add(values) = &case.step.operation else { return false };
@@ -69,6 +72,19 @@ pub const SIGNS: &[(&str, Sign)] = &[
 
 fn root_is_told_so(case: &Case, servers: &mut Servers) -> bool {
     servers.replay(&case.tree, &Step { who: ROOT_DN.into(), ..case.step.clone() }).alder.code == case.ds389.code
+}
+
+/// Whether Alder comes round to the answer of 389 DS once each ACI says what 389 DS takes it to mean.
+fn agrees_once_any_source_is_named(case: &Case, servers: &mut Servers) -> bool {
+    let from_anywhere = |aci: &String| match aci.contains("(target_from") {
+        true => aci.clone(),
+        false => format!(r#"(target_from = "ldap:///{SUFFIX}"){aci}"#),
+    };
+    let mut tree = case.tree.clone();
+    for acis in tree.values_mut().filter_map(|entry| entry.get_mut("aci")) {
+        *acis = acis.iter().map(from_anywhere).collect();
+    }
+    servers.replay(&tree, &case.step).alder.code == case.ds389.code
 }
 
 /// By De Morgan's law, which holds for Undefined too.
