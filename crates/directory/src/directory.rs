@@ -42,7 +42,10 @@ pub enum OpenError {
 
 impl Directory {
     pub fn open(folder: &DataDir, capabilities: Capabilities) -> Result<Self, OpenError> {
-        let mut store = folder.open()?;
+        Self::load(folder.open()?, capabilities)
+    }
+
+    pub fn load(mut store: Store, capabilities: Capabilities) -> Result<Self, OpenError> {
         let (data, marker) = Data::load_with_marker(&store)?;
         // It has left a cluster, and what it writes from now on is in no log of that.
         if marker.is_some() {

@@ -9,6 +9,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const TRIM_PERIOD: Duration = Duration::from_secs(10);
 
+/// Loading more than this [`frugally`] takes a tenth longer, and saves nothing that counts beside the entries.
+pub const WORTH_FRUGALITY: u64 = 4 << 20;
+
 /// Returns free pages to the system. Each thread has pages of its own, and those that load the data then lie idle.
 pub fn trim() {
     rayon::spawn_broadcast(|_| mimalloc::collect(true));

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::commit::{Commit, CommitFormatError};
 use crate::disk::{Batch, DataDir, DiskError, Generation, Head, RecordKey, Store};
-use crate::record::{self, Decoded, Records};
+use crate::record::{self, Decoded, Decoder, Records};
 use crate::{Data, EntryId, StoredEntry, definitions_in};
 
 /// The record in which a cluster's member notes how much of the cluster's log it has applied. No entry has its number.
@@ -76,8 +76,11 @@ impl Data {
             scanned
         })?;
         let schema = schema.unwrap_or_else(|| schema_in(&Records::new()))?;
-        let decoded: Vec<Vec<Decoded>> = decoded.try_iter().collect::<Result<_, _>>()?;
-        Ok(assemble(schema, decoded.into_iter().flatten().collect(), head)?)
+        let mut batches: Vec<Vec<Decoded>> = decoded.try_iter().collect::<Result<_, _>>()?;
+        batches.sort_by_key(|batch| batch.first().map(|entry| entry.id));
+        let mut decoded = Vec::with_capacity(batches.iter().map(Vec::len).sum());
+        batches.into_iter().for_each(|batch| decoded.extend(batch));
+        Ok(assemble(schema, decoded, head)?)
     }
 
     /// Writes every entry as a new generation, and switches the data directory to it.
@@ -159,12 +162,13 @@ fn schema_in(records: &Records) -> Result<Arc<Schema>, LoadError> {
 
 fn decode_all(records: &[(RecordKey, Vec<u8>)], schema: &Schema) -> Result<Vec<Decoded>, LoadError> {
     let by_entry = records.chunk_by(|(left, _), (right, _)| left.entry == right.entry);
-    by_entry.map(|own| record::decode(own, schema).ok_or(LoadError::Malformed(own[0].0.entry))).collect()
+    let mut decoder = Decoder::new(schema);
+    by_entry.map(|own| decoder.decode(own).ok_or(LoadError::Malformed(own[0].0.entry))).collect()
 }
 
 /// Gives each entry its whole name.
 fn assemble(schema: Arc<Schema>, mut decoded: Vec<Decoded>, head: Head) -> Result<Data, LoadError> {
-    decoded.sort_by_key(|entry| entry.id);
+    decoded.sort_unstable_by_key(|entry| entry.id);
     let mut parents = HashMap::<EntryId, Dn>::new();
     for siblings in decoded.chunk_by(|left, right| left.parent == right.parent) {
         if let Some(parent) = siblings[0].parent.filter(|parent| !parents.contains_key(parent)) {

@@ -12,7 +12,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use alder_model::entry::{ValueSet, Values};
-use alder_model::{Dn, Editor, Entry, Schema};
+use alder_model::{Description, Dn, Editor, Entry, Schema};
 
 use crate::disk::RecordKey;
 use crate::{EntryId, StoredEntry};
@@ -70,30 +70,61 @@ pub struct Decoded {
 
 /// `None` if the records are malformed.
 pub fn decode(records: &[(RecordKey, Vec<u8>)], schema: &Schema) -> Option<Decoded> {
-    let ((head_key, head), chunks) = records.split_first().filter(|((key, _), _)| key.attribute == 0)?;
-    let head = &mut head.as_slice();
-    let parent = Some(EntryId(read_number(head)?)).filter(|parent| parent.0 != 0);
-    let name = Dn::parse(read_text(head)?, schema).ok().filter(|name| parent.is_none() || name.depth() == 1)?;
-    let mut editor = Editor::new(name, schema);
-    let (mut values, mut numbers) = (Vec::new(), BTreeSet::new());
-    while !head.is_empty() {
-        let description = schema.describe(read_text(head)?).ok()?;
-        match read_number(head)? {
-            0 => {
-                read_values(head, &mut values)?;
-                editor.restore(description, values.drain(..));
-            }
-            number if !numbers.insert(number) => return None,
-            number => {
-                let own = chunks.iter().filter(|(key, _)| key.attribute == number).map(|(key, chunk)| {
-                    let mut values = Vec::new();
-                    read_values(&mut chunk.as_slice(), &mut values).map(|()| (key.chunk, values.into_iter()))
-                });
-                editor.restore_large(description, number, own.collect::<Option<Vec<_>>>()?.into_iter());
+    Decoder::new(schema).decode(records)
+}
+
+/// Decodes one entry after another.
+pub struct Decoder<'a> {
+    schema: &'a Schema,
+    /// The attributes of the entry before, which as a rule are those of the next, in the same order.
+    recent: Vec<(&'a [u8], Description<'static>)>,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(schema: &'a Schema) -> Self {
+        Self { schema, recent: Vec::new() }
+    }
+
+    /// As [`decode`].
+    pub fn decode(&mut self, records: &'a [(RecordKey, Vec<u8>)]) -> Option<Decoded> {
+        let ((head_key, head), chunks) = records.split_first().filter(|((key, _), _)| key.attribute == 0)?;
+        let head = &mut head.as_slice();
+        let parent = Some(EntryId(read_number(head)?)).filter(|parent| parent.0 != 0);
+        let name =
+            Dn::parse(read_text(head)?, self.schema).ok().filter(|name| parent.is_none() || name.depth() == 1)?;
+        let mut editor = Editor::new(name, self.schema);
+        let (mut values, mut numbers) = (Vec::new(), BTreeSet::new());
+        while !head.is_empty() {
+            let description = self.describe(editor.attribute_count(), read_bytes(head)?)?;
+            match read_number(head)? {
+                0 => {
+                    read_values(head, &mut values)?;
+                    editor.restore(description, values.drain(..));
+                }
+                number if !numbers.insert(number) => return None,
+                number => {
+                    let own = chunks.iter().filter(|(key, _)| key.attribute == number).map(|(key, chunk)| {
+                        let mut values = Vec::new();
+                        read_values(&mut chunk.as_slice(), &mut values).map(|()| (key.chunk, values.into_iter()))
+                    });
+                    editor.restore_large(description, number, own.collect::<Option<Vec<_>>>()?.into_iter());
+                }
             }
         }
+        Some(Decoded { id: EntryId(head_key.entry.try_into().ok()?), parent, entry: editor.finish() })
     }
-    Some(Decoded { id: EntryId(head_key.entry.try_into().ok()?), parent, entry: editor.finish() })
+
+    fn describe(&mut self, position: usize, name: &'a [u8]) -> Option<Description<'static>> {
+        if let Some((_, description)) = self.recent.get(position).filter(|(recent, _)| *recent == name) {
+            return Some(description.clone());
+        }
+        let description = self.schema.describe(str::from_utf8(name).ok()?).ok()?;
+        match self.recent.get_mut(position) {
+            Some(recent) => *recent = (name, description.clone()),
+            None => self.recent.push((name, description.clone())),
+        }
+        Some(description)
+    }
 }
 
 fn key(id: EntryId, attribute: u32, chunk: u32) -> RecordKey {
@@ -175,5 +206,22 @@ mod tests {
         let attributes = attributes.map(|(name, values)| alder_model::RawAttribute::new(name, values.iter().copied()));
         assert_eq!(entry.to_raw(&schema).attributes, attributes);
         assert_eq!(encode(&StoredEntry::new(id, parent, entry), &schema), stored);
+    }
+
+    #[test]
+    fn an_entry_reads_the_same_after_any_other() {
+        let schema = Schema::new(Default::default()).unwrap();
+        let heads: [&[u8]; 4] = [
+            b"\x00\x03o=a\x02cn\x00\x01\x01A\x02sn\x00\x01\x01B",
+            b"\x00\x03o=b\x02sn\x00\x01\x01C\x02cn\x00\x01\x01D\x01l\x00\x01\x01E",
+            b"\x00\x03o=c\x04cn;x\x00\x01\x01F",
+            b"\x00\x03o=d\x04shoe\x00\x01\x01G\x02sn\x00\x01\x01H",
+        ];
+        let entries = heads.map(|head| [(key(EntryId(7), 0, 0), head.to_vec())]);
+        let mut decoder = Decoder::new(&schema);
+        for records in entries.iter().flat_map(|first| entries.iter().flat_map(move |second| [first, second])) {
+            let Decoded { id, parent, entry } = decoder.decode(records).unwrap();
+            assert_eq!(encode(&StoredEntry::new(id, parent, entry), &schema), records);
+        }
     }
 }

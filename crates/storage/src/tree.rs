@@ -20,6 +20,12 @@ pub struct Tree {
 
 impl Tree {
     pub fn of(entries: &[Arc<StoredEntry>]) -> Self {
+        let names = || PackedSet::from_keys(entries.iter().map(|entry| name_pair(entry)).collect());
+        let (names, children) = rayon::join(names, || Self::children_among(entries));
+        Self { names, children }
+    }
+
+    fn children_among(entries: &[Arc<StoredEntry>]) -> OrdMap<Arc<[u8]>, IdSet> {
         let mut families: HashMap<&str, Vec<u32>> = HashMap::new();
         for siblings in entries.chunk_by(|left, right| left.dn().parent_key() == right.dn().parent_key()) {
             families.entry(siblings[0].dn().parent_key()).or_default().extend(siblings.iter().map(|entry| entry.id.0));
@@ -29,8 +35,7 @@ impl Tree {
             ids.sort_unstable();
             (Arc::<[u8]>::from(branch_key(parent)), IdSet::from_sorted(&ids))
         });
-        let names = PackedSet::from_keys(entries.iter().map(|entry| name_pair(entry)).collect());
-        Self { names, children: children.collect() }
+        children.collect()
     }
 
     pub fn possibly_named(&self, key: &str) -> impl Iterator<Item = u32> {

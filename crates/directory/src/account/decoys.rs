@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use alder_model::{AttrId, Entry};
 use alder_storage::{Applied, Data};
+use rayon::prelude::*;
 
 use crate::password;
 
@@ -25,9 +26,11 @@ struct Kind {
 
 impl Decoys {
     pub fn of(data: &Data) -> Self {
-        let mut decoys = Self::default();
-        data.entries().for_each(|entry| decoys.add(entry));
-        decoys
+        let shares = data.entries().collect::<Vec<_>>().into_par_iter().fold(Self::default, |mut decoys, entry| {
+            decoys.add(entry);
+            decoys
+        });
+        shares.reduce(Self::default, Self::join)
     }
 
     pub fn update(&mut self, applied: &Applied) {
@@ -45,6 +48,13 @@ impl Decoys {
         kinds.sort_by_key(|(_, kind)| Reverse(kind.count));
         let others = kinds.into_iter().take(MAX_KINDS).filter(|(cost, _)| !own.contains(cost));
         others.map(|(_, kind)| kind.sample.clone()).collect()
+    }
+
+    fn join(mut self, later: Self) -> Self {
+        for (cost, kind) in Arc::unwrap_or_clone(later.0) {
+            Arc::make_mut(&mut self.0).entry(cost).and_modify(|own| own.count += kind.count).or_insert(kind);
+        }
+        self
     }
 
     fn add(&mut self, entry: &Entry) {
@@ -112,7 +122,7 @@ mod tests {
     #[test]
     fn a_kind_is_checked_until_its_last_password_goes() {
         let accounts = [(); 2].map(|()| account(Scheme::PackedPbkdf2Sha256, 10));
-        let mut decoys = holding(&accounts);
+        let mut decoys = holding(&accounts[..1]).join(holding(&accounts[1..]));
         for old in accounts {
             assert_eq!(decoys.beside(None).len(), 1);
             decoys.update(&Applied { before: Some(old), after: Some(account(Scheme::Ssha, 0)), moved: Vec::new() });

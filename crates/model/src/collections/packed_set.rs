@@ -37,15 +37,15 @@ impl<K: Ord + Copy> PackedSet<K> {
     pub fn insert(&mut self, key: K) {
         let recent = self.recent();
         let Err(position) = recent.binary_search(&key) else { return };
-        let grown = [&recent[..position], &[key], &recent[position..]].concat();
+        let grown: Arc<[K]> = recent[..position].iter().chain([&key]).chain(&recent[position..]).copied().collect();
         if grown.len() <= MAX_RECENT {
-            self.recent = Some(grown.into());
+            self.recent = Some(grown);
             return;
         }
         let mut level = Vec::new();
         match &self.root {
             Some(root) => root.merge(&grown, &mut level),
-            None => level.push((grown[0], Node::Run(grown.into()))),
+            None => level.push((grown[0], Node::Run(grown))),
         }
         *self = Self { root: top_of(level), recent: None };
     }

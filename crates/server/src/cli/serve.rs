@@ -156,7 +156,10 @@ fn open(folder: &DataDir, contents: Contents) -> anyhow::Result<Directory> {
         tracing::info!("created a directory for {suffix:?} in {}", folder.path().display());
         return Ok(directory);
     }
-    let directory = memory::frugally(|| Directory::open(folder, session::capabilities()))?;
+    let store = memory::frugally(|| folder.open())?;
+    let is_small = store.record_bytes() < memory::WORTH_FRUGALITY;
+    let load = || Directory::load(store, session::capabilities());
+    let directory = if is_small { memory::frugally(load) } else { load() }?;
     if let Some(suffix) = contents.suffix {
         let (context, populate) =
             (format!("cannot create the suffix {suffix:?}"), contents.populate.unwrap_or_default());

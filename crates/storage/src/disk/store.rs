@@ -81,6 +81,11 @@ impl Store {
         self.progress.head
     }
 
+    /// At least the size of all records.
+    pub fn record_bytes(&self) -> u64 {
+        self.checkpoint_size.record_bytes + self.backlog
+    }
+
     /// Names the line of commits that this store belongs to: random for each import, and kept by compaction.
     pub fn history_id(&self) -> u128 {
         self.history_id
