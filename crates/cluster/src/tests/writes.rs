@@ -73,7 +73,9 @@ fn the_log_is_trimmed_and_a_node_that_missed_it_gets_an_image() {
     (0..40).for_each(|number| nodes[0].write([number; 4096]));
     let log_size = |node: &TestNode| {
         let files = std::fs::read_dir(node.settings.directory.join("log")).unwrap();
-        files.flatten().flat_map(|file| file.metadata()).map(|file| file.len()).sum::<u64>()
+        // The newest file is padded with zeros.
+        let used = |bytes: Vec<u8>| bytes.iter().rposition(|byte| *byte != 0).unwrap_or(0);
+        files.flatten().flat_map(|file| std::fs::read(file.path())).map(used).sum::<usize>()
     };
     eventually(|| nodes[..2].iter().all(|node| log_size(node) < 80 << 10));
 
