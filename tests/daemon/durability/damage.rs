@@ -1,5 +1,6 @@
 //! A file that is cut short or has a flipped bit is named at the start, unless the whole directory is served anyway.
 
+use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
@@ -8,7 +9,7 @@ use super::commits::write_through_compaction;
 use super::simulation::{Case, Image};
 use super::workloads::{self, Counts};
 use super::{count, data_of_format_1, is_thorough, seeds};
-use crate::support::{Outcome, PEOPLE, Run, require_program};
+use crate::support::{Daemon, Outcome, PEOPLE, Run, eventually, require_program};
 
 #[test]
 fn damage_after_a_kill_or_a_stop_never_leaves_a_smaller_directory() {
@@ -29,6 +30,30 @@ fn damage_to_an_earlier_format_is_not_carried_into_an_upgrade() {
     if require_program("tar") {
         harm_each_file(&Image::of(&data_of_format_1()));
     }
+}
+
+/// The store is written behind the log, so the log alone may hold the last write.
+#[test]
+fn a_member_whose_log_has_lost_its_end_does_not_start() {
+    const LAST: &str = "the last write";
+    let mut daemon = Daemon::with_base();
+    daemon.found_cluster();
+    let mut admin = daemon.bind_as_root();
+    eventually(|| (admin.replace(PEOPLE, "description", &[LAST]).rc == 0).then_some(())).unwrap();
+    daemon.kill();
+    let log = daemon.data_dir().join("cluster/log/0000000001.log");
+    let sound = fs::read(&log).unwrap();
+    let at = sound.windows(LAST.len()).position(|bytes| bytes == LAST.as_bytes()).unwrap();
+
+    for harmed in [sound[..at].to_vec(), [&sound[..at], &vec![0; sound.len() - at]].concat()] {
+        fs::write(&log, harmed).unwrap();
+        daemon.member_command(None).run().assert_failure("0000000001.log` is damaged");
+    }
+
+    fs::write(&log, sound).unwrap();
+    daemon.serve_with(&mut daemon.member_command(None));
+    let mut admin = daemon.bind_as_root();
+    eventually(|| (admin.values(PEOPLE, "description") == [LAST]).then_some(())).expect("the write is lost");
 }
 
 fn harm_each_file(sound: &Image) {

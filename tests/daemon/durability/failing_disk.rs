@@ -36,14 +36,8 @@ fn a_sync_that_fails_refuses_writes_until_it_works_again() {
     }
     let (mut daemon, mut albums) = (Daemon::with_base(), Albums::default());
     daemon.stop();
-    // Syncs fail for a journal below `failing`. The data directory swaps places with this link, and so goes there.
-    let (data, failing) = (daemon.data_dir(), daemon.folder().join("failing"));
-    symlink("failing", &failing).unwrap();
-    let swap = || renameat_with(CWD, &data, CWD, &failing, RenameFlags::EXCHANGE).unwrap();
-    let mut strace = Command::new("strace");
-    strace.args(["-D", "-f", "-o", "/dev/null", "--trace=fdatasync", "--inject=fdatasync:error=EIO", "-P"]);
-    strace.arg(failing.join("generation-1/journal-1"));
-    daemon.serve_with(&mut behind(strace, &daemon.serve_command()));
+    let command = daemon.serve_command();
+    let swap = serve_with_fickle_syncs(&mut daemon, &command, "generation-1/journal-1");
     albums.add(&daemon).assert_success();
 
     swap();
@@ -57,6 +51,43 @@ fn a_sync_that_fails_refuses_writes_until_it_works_again() {
     daemon.kill();
     daemon.serve();
     albums.assert_served(&daemon);
+}
+
+#[test]
+fn a_member_whose_sync_has_failed_acknowledges_nothing_until_it_is_restarted() {
+    if !require_program("strace") {
+        return;
+    }
+    let (mut daemon, mut albums) = (Daemon::with_base(), Albums::default());
+    daemon.found_cluster();
+    daemon.stop();
+    let command = daemon.member_command(None);
+    let swap = serve_with_fickle_syncs(&mut daemon, &command, "cluster/log/0000000001.log");
+    albums.add_until_taken(&daemon);
+
+    swap();
+    let in_doubt = daemon.bind_as_root().replace(GROUPS, "description", &["in doubt"]);
+    in_doubt.assert_refused(ResultCode::Other, "may or may not");
+    daemon.logged("until it is restarted");
+    swap();
+    albums.add(&daemon).assert_refused(ResultCode::Unavailable, "");
+    albums.assert_served(&daemon);
+
+    daemon.kill();
+    daemon.serve_with(&mut daemon.member_command(None));
+    albums.add_until_taken(&daemon);
+}
+
+/// Returns a switch that makes the syncs of this file in the data directory fail, or work again.
+fn serve_with_fickle_syncs(daemon: &mut Daemon, command: &Command, file: &str) -> impl Fn() + use<> {
+    // They fail below `failing`. The data directory swaps places with this link, and so goes there.
+    let (data, failing) = (daemon.data_dir(), daemon.folder().join("failing"));
+    symlink("failing", &failing).unwrap();
+    let mut strace = Command::new("strace");
+    strace.args(["-D", "-f", "-o", "/dev/null", "--trace=fdatasync", "--inject=fdatasync:error=EIO", "-P"]);
+    strace.arg(failing.join(file));
+    daemon.serve_with(&mut behind(strace, command));
+    move || renameat_with(CWD, &data, CWD, &failing, RenameFlags::EXCHANGE).unwrap()
 }
 
 /// Linux keeps the pages that a sync has failed on, and calls them written. A start that believed them would build on
@@ -74,7 +105,7 @@ fn a_start_reads_the_newest_commits_from_the_disk_and_not_from_the_cache() {
     daemon.serve_with(&mut behind(strace, &daemon.member_command(None)));
 
     let trace = fs::read_to_string(trace).unwrap();
-    for file in ["/journal-", "/cluster/log/"] {
+    for file in ["/journal-", ".log>"] {
         let first = trace.lines().find(|call| call.contains(file)).unwrap_or_else(|| panic!("{file} is not read"));
         assert!(first.contains("POSIX_FADV_DONTNEED"), "{first}");
     }

@@ -6,6 +6,7 @@ mod segment;
 mod store;
 #[cfg(test)]
 mod tests;
+mod witness;
 
 use std::collections::VecDeque;
 use std::ops::RangeBounds;
@@ -18,6 +19,7 @@ pub use store::LogStore;
 
 use self::index::Index;
 use self::segment::Segment;
+use self::witness::{Synced, Witness};
 use crate::format::{Ballot, Item, Position};
 use crate::{files, lock};
 
@@ -52,6 +54,7 @@ struct Files {
     full: Mutex<VecDeque<Arc<Segment>>>,
     newest: Mutex<Arc<Segment>>,
     index: Mutex<Index>,
+    witness: Witness,
 }
 
 impl Log {
@@ -66,9 +69,15 @@ impl Log {
         if let Some(pair) = numbers.windows(2).find(|pair| pair[0] + 1 != pair[1]) {
             return Err(files::damaged(directory, format_args!("file {} is missing", pair[0] + 1)));
         }
+        let witness = Witness::open(directory);
+        let synced = witness.read();
+        if numbers.last().is_some_and(|last| *last < synced.segment) {
+            return Err(files::damaged(directory, format_args!("file {} is missing", synced.segment)));
+        }
         let (mut index, mut full) = (Index::default(), VecDeque::new());
         for number in &numbers {
-            let (segment, records) = Segment::open(directory, *number, Some(number) == numbers.last())?;
+            let least = if *number == synced.segment { synced.length } else { 0 };
+            let (segment, records) = Segment::open(directory, *number, Some(number) == numbers.last(), least)?;
             let segment = Arc::new(segment);
             records.iter().for_each(|(record, extent)| index.note(record, &segment, *extent));
             full.push_back(segment);
@@ -86,6 +95,7 @@ impl Log {
             full: full.into(),
             newest: newest.into(),
             index: index.into(),
+            witness,
         })))
     }
 
@@ -140,7 +150,11 @@ impl Log {
     }
 
     pub fn sync(&self) -> io::Result<()> {
-        self.newest().sync()
+        let segment = self.newest();
+        let length = segment.length();
+        segment.sync()?;
+        self.0.witness.note(Synced { segment: segment.number, length });
+        Ok(())
     }
 
     pub fn write_durably(&self, records: Vec<Record>) -> io::Result<()> {

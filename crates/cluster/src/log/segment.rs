@@ -79,8 +79,9 @@ impl Segment {
         }
     }
 
-    /// Reads every record. Only the last segment may have a torn end, which is cut off.
-    pub fn open(directory: &Path, number: u64, is_last: bool) -> io::Result<(Self, Vec<(Record, Extent)>)> {
+    /// Reads every record. Only the last segment may have a torn end, which is cut off, and none within its `least`
+    /// bytes.
+    pub fn open(directory: &Path, number: u64, is_last: bool, least: u64) -> io::Result<(Self, Vec<(Record, Extent)>)> {
         let path = path_of(directory, number);
         let file = OpenOptions::new().read(true).write(true).open(&path).map_err(files::failed("open", &path))?;
         // The others were synced before the next was begun.
@@ -97,6 +98,9 @@ impl Segment {
         let used = content.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
         if records.is_empty() || (end < content.len() && (!is_last || (end..used).any(vouches))) {
             return Err(files::damaged(&path, format_args!("the record at byte {end} is garbled")));
+        }
+        if (end as u64) < least {
+            return Err(files::damaged(&path, format_args!("its records end at byte {end}, but had reached {least}")));
         }
         let segment = Self::new(number, path, file, end as u64, 0);
         if is_last {

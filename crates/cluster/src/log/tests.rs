@@ -40,6 +40,7 @@ fn item(term: u64, index: u64) -> Item {
 
 fn files(folder: &Path) -> Vec<PathBuf> {
     let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.retain(|path| path.extension() == Some("log".as_ref()));
     files.sort();
     files
 }
