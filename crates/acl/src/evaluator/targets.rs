@@ -63,7 +63,11 @@ impl EntryAccess<'_, '_> {
         let Some(attributes) = &candidate.aci.targets.attributes else {
             let is_naming = matches!(about, About::Change(ValueChange { is_naming: true, .. }));
             let stops_renaming = is_naming && candidate.denies_without_naming_attributes();
-            return right.is_on_entries() || candidate.hides_whole_entries(right) || stops_renaming;
+            let is_about_entry = matches!(about, About::Entry | About::MoveOf(_));
+            let gives_only_values =
+                candidate.permission.effect == Effect::Allow && !candidate.aci.targets.values.is_empty();
+            let covers_entry = right.is_on_entries() && (is_about_entry || !gives_only_values);
+            return covers_entry || candidate.hides_whole_entries(right) || stops_renaming;
         };
         match about {
             About::Attribute(attribute) | About::Change(&ValueChange { attribute, .. }) => {
