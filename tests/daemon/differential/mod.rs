@@ -19,16 +19,14 @@ use server::Server;
 use tally::Tally;
 
 use crate::migration::peers::Peer;
-use crate::support::{Daemon, Outcome, eventually};
+use crate::support::{Daemon, Outcome, eventually, seeds};
 
 const STEPS_IN_A_ROUND: usize = 200;
 
 #[test]
 fn alder_answers_as_389_ds_does_but_for_the_documented_differences() {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
-    let (first, rounds) = (setting("ALDER_TEST_SEED", 1), setting("ALDER_TEST_ROUNDS", 3));
-    let mut tally = Tally::default();
-    for seed in first..first + rounds {
+    let (rounds, mut tally) = (seeds(3).count(), Tally::default());
+    for seed in seeds(3) {
         // New servers, so that a seed repeats by itself.
         let Some(mut peer) = Peer::ds389() else { return };
         let daemon = Daemon::start();

@@ -11,7 +11,7 @@ pub struct Tally {
     pub known: BTreeMap<&'static str, usize>,
     pub unexplained: usize,
     /// The rounds that ended early, because 389 DS crashed.
-    pub cut_short: u64,
+    pub cut_short: usize,
 }
 
 impl Tally {

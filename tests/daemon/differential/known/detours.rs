@@ -65,6 +65,13 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
         Operation::Search { attributes, .. } if attributes.contains(&"*") => attributes.push("aci"),
         _ => {}
     }),
+    ("A filter on `cn`, where only `cn;lang-fr` is hidden", |tree, step| {
+        let Operation::Search { filter, .. } = &step.operation else { return };
+        let hides_option = acis(tree).any(|(_, aci)| aci.contains("description;lang-fr"));
+        if hides_option && filter.to_string().contains("(description") {
+            remove_values(tree, |_, name, _| name.contains(';'));
+        }
+    }),
     ("`userattr = \"A#value\"` that does not hold", |tree, _| {
         leave_out(tree, |aci| aci.contains("\"l#") && has_any(aci, &["deny", "not ", " or "]));
     }),

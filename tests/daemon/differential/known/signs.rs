@@ -30,6 +30,17 @@ pub const SIGNS: &[(&str, Sign)] = &[
     ("`moddn` allowed without `target_from`", |case, servers| {
         case.step.kind() == "move" && case.alder.code == 50 && agrees_once_any_source_is_named(case, servers)
     }),
+    ("An invalid ACI in a modify, before a change without the right", |case, servers| {
+        case.codes() == (50, 21) && case.step.to_string().contains("\naci: ") && root_is_told_so(case, servers)
+    }),
+    ("An invalid value that a later change of the same modify removes", |case, servers| {
+        let Operation::Modify(changes) = &case.step.operation else { return false };
+        let is_invalid = |length| {
+            let step = Step { operation: Operation::Modify(changes[..length].to_vec()), ..case.step.clone() };
+            servers.replay(&case.tree, &step).codes() == (21, 21)
+        };
+        case.codes() == (0, 21) && (1..changes.len()).any(is_invalid)
+    }),
     ("An add that repeats a value, without the right", |case, servers| {
         let Operation::Add(values) = &case.step.operation else { return false };
         let is_mended = |step: &Step| servers.replay(&case.tree, step).ds389.code != 20;
