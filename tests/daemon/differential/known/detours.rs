@@ -46,8 +46,8 @@ pub const REWORDINGS: &[(&str, Detour)] = &[
             }
         }
     }),
-    ("A rename under one ACI that both allows and denies", |tree, step| {
-        if matches!(step.operation, Operation::Rename { .. }) {
+    ("One ACI that both allows and denies", |tree, step| {
+        if matches!(step.operation, Operation::Rename { .. } | Operation::Search { .. }) {
             rewrite(tree, one_for_each_permission);
         }
     }),

@@ -31,15 +31,10 @@ pub const SIGNS: &[(&str, Sign)] = &[
         case.step.kind() == "move" && case.alder.code == 50 && agrees_once_any_source_is_named(case, servers)
     }),
     ("An invalid ACI in a modify, before a change without the right", |case, servers| {
-        case.codes() == (50, 21) && case.step.to_string().contains("\naci: ") && root_is_told_so(case, servers)
+        case.codes() == (50, 21) && case.step.to_string().contains("\naci: ") && starts_invalid(case, servers)
     }),
     ("An invalid value that a later change of the same modify removes", |case, servers| {
-        let Operation::Modify(changes) = &case.step.operation else { return false };
-        let is_invalid = |length| {
-            let step = Step { operation: Operation::Modify(changes[..length].to_vec()), ..case.step.clone() };
-            servers.replay(&case.tree, &step).codes() == (21, 21)
-        };
-        case.codes() == (0, 21) && (1..changes.len()).any(is_invalid)
+        case.codes() == (0, 21) && starts_invalid(case, servers)
     }),
     ("An add that repeats a value, without the right", |case, servers| {
         let Operation::Add(values) = &case.step.operation else { return false };
@@ -83,6 +78,15 @@ pub const SIGNS: &[(&str, Sign)] = &[
 
 fn root_is_told_so(case: &Case, servers: &mut Servers) -> bool {
     servers.replay(&case.tree, &Step { who: ROOT_DN.into(), ..case.step.clone() }).alder.code == case.ds389.code
+}
+
+/// Whether both refuse a modify with 21 once its last changes are left out.
+fn starts_invalid(case: &Case, servers: &mut Servers) -> bool {
+    let Operation::Modify(changes) = &case.step.operation else { return false };
+    (1..changes.len()).any(|length| {
+        let step = Step { operation: Operation::Modify(changes[..length].to_vec()), ..case.step.clone() };
+        servers.replay(&case.tree, &step).codes() == (21, 21)
+    })
 }
 
 /// Whether Alder comes round to the answer of 389 DS once each ACI says what 389 DS takes it to mean.
