@@ -16,6 +16,8 @@ pub struct AciError {
 
 impl AciError {
     pub(crate) fn new(aci: &str, position: usize, expected: impl Display) -> Self {
+        // A position in a URL is counted after its `%` escapes are decoded, so it may fall short, into a character.
+        let position = (0..=position.min(aci.len())).rfind(|at| aci.is_char_boundary(*at)).unwrap_or(0);
         let rest = aci.get(position..).unwrap_or_default();
         // No more than a word, because a filter further on may assert a secret.
         let word = rest.chars().take_while(|character| character.is_alphanumeric() || "-_.".contains(*character));
