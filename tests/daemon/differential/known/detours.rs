@@ -87,6 +87,17 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
         let filters: Vec<_> = absent.map(|name| format!("{}:(", name.trim_end_matches(";lang-fr"))).collect();
         leave_out(tree, |aci| filters.iter().any(|start| aci.contains(start)));
     }),
+    ("A modify of a value with an option, under `targattrfilters`", |tree, step| {
+        let Operation::Modify(changes) = &step.operation else { return };
+        if changes.iter().any(|change| change.attribute == "description;lang-fr") {
+            leave_out(tree, |aci| aci.contains("description:("));
+        }
+    }),
+    ("An add onto a name that is taken", |tree, step| {
+        if step.kind() == "add" {
+            remove_values(tree, |dn, name, _| dn == step.dn && name == "aci");
+        }
+    }),
     ("`#SELFDN` under `not`, with several values", |tree, _| {
         leave_out(tree, |aci| aci.contains("#SELFDN") && aci.contains("not "));
     }),

@@ -1,8 +1,11 @@
 //! Differences that are known by the two answers, or by one more question.
 
+use std::collections::BTreeSet;
+
 use ldap3::Scope;
 
 use crate::differential::case::{Case, Servers};
+use crate::differential::server::Answer;
 use crate::differential::shrink::simpler;
 use crate::differential::step::{Filter, Operation, Step};
 use crate::differential::tree;
@@ -26,6 +29,18 @@ pub const SIGNS: &[(&str, Sign)] = &[
     }),
     ("A move onto a name that is taken, or below itself, without the right", |case, servers| {
         matches!((case.step.kind(), case.codes()), ("move" | "rename", (50, 68 | 53))) && root_is_told_so(case, servers)
+    }),
+    ("A rename or move that keeps its RDN to the letter", |case, _| {
+        let Operation::Rename { new_rdn, deletes_old: true, .. } = &case.step.operation else { return false };
+        let Some((name, _)) = new_rdn.split_once('=') else { return false };
+        let name = name.to_lowercase();
+        let spellings = |answer: &Answer| {
+            let values = answer.entries.values().filter_map(|entry| entry.get(&name)).flatten();
+            BTreeSet::from_iter(values.map(|value| value.to_lowercase()))
+        };
+        new_rdn.to_lowercase() == tree::split(&case.step.dn).0
+            && differs_only_in(&name, case)
+            && spellings(&case.alder) == spellings(&case.ds389)
     }),
     ("`moddn` allowed without `target_from`", |case, servers| {
         case.step.kind() == "move" && case.alder.code == 50 && agrees_once_any_source_is_named(case, servers)
