@@ -66,7 +66,7 @@ impl<'a> Access<'a> {
         new_superior: Option<&Dn>,
         delete_old_rdn: bool,
     ) -> Result<&'a Arc<StoredEntry>, LdapError> {
-        let entry = match self.find(dn, Right::ModDn) {
+        let entry = match self.state.find(dn).ok_or_else(|| self.missing_source(dn)) {
             Err(missing) if missing.code != ResultCode::InsufficientAccessRights => return Err(missing),
             entry if self.evaluator.requester().is_root() => return entry,
             entry => entry,
@@ -77,6 +77,14 @@ impl<'a> Access<'a> {
         let destination = named.or_else(|| self.state.data.get(entry.parent?)).ok_or_else(refusal)?;
         let rename = Rename { entry, destination, new_rdn, delete_old_rdn };
         require(self.evaluator.may_rename(rename, self.state.settings().rename_rules)).map(|()| entry)
+    }
+
+    /// A right to move entries tells nothing about names outside its `target_from`.
+    fn missing_source(&self, dn: &Dn) -> LdapError {
+        match self.state.nearest(dn) {
+            Some(ancestor) if !self.on(ancestor).may(Right::ModDn, About::MoveOf(dn)) => refusal(),
+            _ => self.missing(dn, Right::ModDn),
+        }
     }
 }
 

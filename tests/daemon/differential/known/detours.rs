@@ -1,7 +1,7 @@
 //! Differences that are known by their cause: the servers agree once that one thing is said otherwise, or left out.
 
 use crate::differential::step::{Filter, Operation, Step};
-use crate::differential::tree::{Tree, acis, remove_values};
+use crate::differential::tree::{Tree, acis, remove_values, split};
 
 type Detour = fn(&mut Tree, &mut Step);
 
@@ -52,6 +52,11 @@ pub const REWORDINGS: &[(&str, Detour)] = &[
         }
     }),
     ("`userattr != \"…#USERDN\"`", |tree, _| reword(tree, "userattr != ", "not userattr = ")),
+    ("`userdn != \"ldap:///anyone\"` in an anonymous search", |tree, step| {
+        if step.who.is_empty() && !step.is_write() {
+            reword(tree, r#"userdn != "ldap:///anyone""#, r#"(userdn = "ldap:///all" and userdn != "ldap:///all")"#);
+        }
+    }),
     ("An allow with `!=` or `not` in an anonymous search, beside one for `anyone`", |tree, step| {
         if step.who.is_empty() && !step.is_write() {
             reword(tree, r#"userdn = "ldap:///anyone""#, r#"(userdn = "ldap:///all" or userdn != "ldap:///all")"#);
@@ -112,6 +117,11 @@ pub const OMISSIONS: &[(&str, Detour)] = &[
     ("A rename that names a missing entry, under a deny of `moddn` with `targattrfilters`", |tree, step| {
         let Operation::Rename { new_superior, .. } = &step.operation else { return };
         if new_superior.iter().chain([&step.dn]).any(|dn| !tree.contains_key(dn)) {
+            leave_out(tree, |aci| aci.contains("deny") && aci.contains("(targattrfilters"));
+        }
+    }),
+    ("An add below a missing entry, under a deny with `targattrfilters`", |tree, step| {
+        if step.kind() == "add" && !tree.contains_key(split(&step.dn).1) {
             leave_out(tree, |aci| aci.contains("deny") && aci.contains("(targattrfilters"));
         }
     }),
