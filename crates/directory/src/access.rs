@@ -82,8 +82,8 @@ impl<'a> Access<'a> {
     /// A right to move entries tells nothing about names outside its `target_from`.
     fn missing_source(&self, dn: &Dn) -> LdapError {
         match self.state.nearest(dn) {
-            Some(ancestor) if !self.on(ancestor).may(Right::ModDn, About::MoveOf(dn)) => refusal(),
-            _ => self.missing(dn, Right::ModDn),
+            Some(ancestor) if !self.on(ancestor).may(Right::ModDn, About::MoveOfMissing(dn)) => refusal(),
+            _ => self.state.no_such_entry(dn),
         }
     }
 }

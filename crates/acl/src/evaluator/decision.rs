@@ -42,6 +42,8 @@ pub enum About<'q> {
     Change(&'q ValueChange<'q>),
     /// For `moddn`, the entry that is to move below this one. Without it, `target_from` is disregarded.
     MoveOf(&'q Dn),
+    /// As `Unlisted`, but `target_from` must cover this name, which no entry has.
+    MoveOfMissing(&'q Dn),
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -100,7 +100,7 @@ impl EntryAccess<'_, '_> {
             About::Attribute(attribute) | About::Change(&ValueChange { attribute, .. }) => {
                 (Some(attribute.name(self.evaluator.view.schema()).to_owned()), None)
             }
-            About::MoveOf(source) => (None, Some(source.clone())),
+            About::MoveOf(source) | About::MoveOfMissing(source) => (None, Some(source.clone())),
             About::Entry | About::Unlisted => (None, None),
         };
         let (requester, entry) = (self.evaluator.requester.identity.clone(), self.target.dn().clone());

@@ -74,7 +74,7 @@ impl EntryAccess<'_, '_> {
                 attributes.covers(attribute, self.evaluator.view.schema())
             }
             About::Entry | About::MoveOf(_) if right.is_on_entries() => true,
-            About::Entry | About::MoveOf(_) | About::Unlisted => attributes.covers_unlisted(),
+            About::Entry | About::MoveOf(_) | About::MoveOfMissing(_) | About::Unlisted => attributes.covers_unlisted(),
         }
     }
 
@@ -106,7 +106,7 @@ impl EntryAccess<'_, '_> {
 
 /// Without `target_from`, an allow reaches no further than the subtree of its holder.
 fn covers_source(candidate: &Candidate, about: About) -> bool {
-    let About::MoveOf(source) = about else { return true };
+    let (About::MoveOf(source) | About::MoveOfMissing(source)) = about else { return true };
     match &candidate.aci.targets.from {
         Some(place) => place.covers(source),
         None => candidate.permission.effect == Effect::Deny || source.is_within(candidate.holder.dn()),
