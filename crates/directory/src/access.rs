@@ -44,8 +44,12 @@ impl<'a> Access<'a> {
 
     /// That an entry is missing is told only to someone with `right` on its nearest ancestor. To others it looks hidden.
     pub fn missing(&self, dn: &Dn, right: Right) -> LdapError {
+        self.tell_absence_if(dn, |ancestor| ancestor.may_learn_of_absence(right))
+    }
+
+    fn tell_absence_if(&self, dn: &Dn, may_learn: impl FnOnce(EntryAccess) -> bool) -> LdapError {
         match self.state.nearest(dn) {
-            Some(ancestor) if !self.on(ancestor).may_learn_of_absence(right) => refusal(),
+            Some(ancestor) if !may_learn(self.on(ancestor)) => refusal(),
             _ => self.state.no_such_entry(dn),
         }
     }
@@ -81,10 +85,7 @@ impl<'a> Access<'a> {
 
     /// A right to move entries tells nothing about names outside its `target_from`.
     fn missing_source(&self, dn: &Dn) -> LdapError {
-        match self.state.nearest(dn) {
-            Some(ancestor) if !self.on(ancestor).may(Right::ModDn, About::MoveOfMissing(dn)) => refusal(),
-            _ => self.state.no_such_entry(dn),
-        }
+        self.tell_absence_if(dn, |ancestor| ancestor.may(Right::ModDn, About::MoveOfMissing(dn)))
     }
 }
 
